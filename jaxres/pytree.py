@@ -1,0 +1,53 @@
+"""Frozen dataclasses that JAX can trace through."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any, TypeVar, dataclass_transform
+
+import jax
+
+T = TypeVar("T")
+
+
+def static(**options: Any) -> Any:
+    """A field that shapes the program: a new value means a new compilation."""
+    return dataclasses.field(metadata={"static": True}, **options)
+
+
+@dataclass_transform(frozen_default=True, field_specifiers=(static, dataclasses.field))
+def record(cls: type[T]) -> type[T]:
+    """Make `cls` a frozen dataclass and a pytree.
+
+    JAX rebuilds it without `__init__`, so `__post_init__` sees only what a caller passed and may check it.
+    """
+    made: Any = dataclasses.dataclass(frozen=True, eq=False)(cls)
+    fixed = tuple(field.name for field in dataclasses.fields(made) if field.metadata.get("static"))
+    traced = tuple(field.name for field in dataclasses.fields(made) if field.name not in fixed)
+
+    def flatten(value: Any) -> tuple[list[tuple[Any, Any]], tuple[Any, ...]]:
+        children = [(jax.tree_util.GetAttrKey(name), getattr(value, name)) for name in traced]
+        return children, tuple(getattr(value, name) for name in fixed)
+
+    def unflatten(constants: tuple[Any, ...], children: Any) -> Any:
+        value = object.__new__(made)
+        value.__dict__.update(zip(fixed + traced, (*constants, *children), strict=True))
+        return value
+
+    jax.tree_util.register_pytree_with_keys(made, flatten, unflatten)
+    return made
+
+
+def replace(value: T, **changes: Any) -> T:
+    """A copy of a record with some fields changed and no checks run, so it is safe under a trace."""
+    unknown = changes.keys() - vars(value).keys()
+    if unknown:
+        raise TypeError(f"{type(value).__name__} has no field {', '.join(sorted(unknown))}")
+    copy = object.__new__(type(value))
+    copy.__dict__.update(vars(value) | changes)
+    return copy
+
+
+def traceable(function: Callable[..., T]) -> Callable[..., T]:
+    """`function` as a pytree, so that it can be an argument of `jax.jit`."""
+    is_leaf = jax.tree_util.all_leaves([function])
+    return jax.tree_util.Partial(function) if is_leaf else function
