@@ -1,0 +1,100 @@
+"""Compile a function as one native kernel on a CPU, and leave every other device alone.
+
+XLA's CPU runtime dispatches each small operation of a loop body by itself, which costs more than the arithmetic of a
+reservoir step. A call marked `xla_cpu_small_call` becomes a single function instead. The mark is set for each call,
+so no global flag is needed, and results do not depend on who imported what first. `JAXRES_FUSE=0` in the
+environment turns it off.
+"""
+
+import functools
+import operator
+import os
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import jax
+import numpy as np
+from jax.experimental.xla_metadata import set_xla_metadata
+from jax.extend.core import ClosedJaxpr, Jaxpr
+
+T = TypeVar("T")
+
+# Only these may go in a marked call: sorts, scatters, products and callbacks need the runtime, and fail to compile.
+_NATIVE = frozenset(
+    """
+    abs add add_any and argmax argmin atan2 bitcast_convert_type broadcast_in_dim ceil clamp closed_call clz concatenate
+    cond convert_element_type copy cos custom_jvp_call custom_vjp_call custom_vmap_call div dynamic_slice
+    dynamic_update_slice eq erf erf_inv exp exp2 expm1 floor gather ge gt integer_pow iota is_finite jit le log log1p
+    logistic lt max min mul ne neg not one_minus_square or pad platform_index pow random_unwrap reduce_and reduce_max
+    reduce_min reduce_or reduce_precision reduce_prod reduce_sum rem remat2 checkpoint reshape rev round rsqrt scan
+    select_n shift_left shift_right_arithmetic shift_right_logical sign sin slice split sqrt square squeeze stack
+    stop_gradient sub tanh tile transpose unstack while xla_metadata_value xor
+    """.split()  # noqa: SIM905
+)
+
+
+def cpu_cores() -> int:
+    """The cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def by_device(*args: Any, cpu: Callable[..., T], other: Callable[..., T]) -> T:
+    """`cpu(*args)` where the program is compiled for a CPU, and `other(*args)` anywhere else."""
+    return jax.lax.platform_dependent(*args, cpu=cpu, default=other)
+
+
+def fused(function: Callable[..., T]) -> Callable[..., T]:
+    """`function`, as one kernel on a CPU if all its operations allow that. Its values are unchanged.
+
+    Under `vmap` the kernel runs once for each batch member. Derivatives are those of the plain function.
+    """
+    return lambda *args: by_device(*args, cpu=cpu_kernel(function), other=function)
+
+
+def cpu_kernel(function: Callable[..., T]) -> Callable[..., T]:
+    """`fused`, for use inside the `cpu` branch of `by_device`."""
+
+    def call(*args: Any) -> T:
+        traced, shapes = jax.make_jaxpr(function, return_shape=True)(*args)
+
+        def plain(operands: list[Any]) -> list[Any]:
+            split = len(traced.consts)
+            return jax.core.eval_jaxpr(traced.jaxpr, operands[:split], *operands[split:])
+
+        operands = [*traced.consts, *jax.tree.leaves(args)]
+        markable = _is_native(traced.jaxpr) and all(np.size(operand) for operand in operands)
+        outputs = _marked(plain)(operands)[0] if markable and os.environ.get("JAXRES_FUSE") != "0" else plain(operands)
+        return jax.tree.unflatten(jax.tree.structure(shapes), outputs)
+
+    return call
+
+
+def _marked(plain: Callable[[list[Any]], list[Any]]) -> Callable[[list[Any]], tuple[list[Any], Any]]:
+    def reading_everything(operands: list[Any]) -> tuple[list[Any], Any]:
+        # XLA in jaxlib 0.10 aborts on a marked call with an unused operand, so each one feeds a spare output.
+        words = [jax.random.key_data(x) if jax.dtypes.issubdtype(x.dtype, jax.dtypes.prng_key) else x for x in operands]
+        return plain(operands), functools.reduce(operator.xor, [x.ravel()[0].astype(bool) for x in words], False)
+
+    # Batching and differentiation can introduce scatters, so neither may reach inside the mark.
+    @jax.custom_jvp
+    @jax.custom_batching.sequential_vmap
+    def kernel(operands: list[Any]) -> tuple[list[Any], Any]:
+        return set_xla_metadata(jax.jit(reading_everything)(operands), xla_cpu_small_call="true", inlineable="false")
+
+    kernel.defjvp(lambda primals, tangents: jax.jvp(jax.jit(reading_everything), primals, tangents))
+    return kernel
+
+
+def _is_native(jaxpr: Jaxpr) -> bool:
+    for equation in jaxpr.eqns:
+        if equation.primitive.name not in _NATIVE:
+            return False
+        parameters = equation.params
+        if parameters.get("branches_platforms"):
+            # A choice by device: only the CPU's branch will be compiled.
+            branches = zip(parameters["branches"], parameters["branches_platforms"], strict=True)
+            parameters = {"cpu": next(branch for branch, on in branches if on is None or "cpu" in on)}
+        for inner in jax.tree.leaves(parameters, is_leaf=lambda value: isinstance(value, Jaxpr | ClosedJaxpr)):
+            if isinstance(inner, Jaxpr | ClosedJaxpr) and not _is_native(getattr(inner, "jaxpr", inner)):
+                return False
+    return True

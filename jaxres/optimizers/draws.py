@@ -1,0 +1,77 @@
+"""Random numbers that cost a few vector instructions each.
+
+`jax.random` runs twenty rounds of Threefry in a loop of its own for every call, which on a CPU costs more than all the
+rest of a generation. Here a key, itself from Threefry, selects a keyed hash of a counter, which fuses into the
+arithmetic that uses it. It is not for cryptography.
+"""
+
+import math
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxres.problem import Problem
+
+Shape = int | tuple[int, ...]
+
+
+class Draws:
+    """Independent arrays from one key. The same key and the same sequence of calls give the same bits.
+
+    Make one inside each traced function or loop body: its position advances while tracing, not while running.
+    """
+
+    def __init__(self, key: Array) -> None:
+        words = jax.random.key_data(key)
+        self._words = (words[0], words[-1])
+        self._position = 0
+
+    def bits(self, shape: Shape = ()) -> Array:
+        shape = (shape,) if isinstance(shape, int) else shape
+        counter = jax.lax.iota(jnp.uint32, math.prod(shape)).reshape(shape)
+        offset = self._words[0] + np.uint32(self._position % 2**32)
+        self._position += math.prod(shape)
+        return _mix(_mix(counter + offset) ^ self._words[1])
+
+    def key(self) -> Array:
+        """A fresh key, for a function or a loop body that makes its own `Draws`."""
+        return self.bits(2)
+
+    def uniform(self, shape: Shape = ()) -> Array:
+        """Strictly between 0 and 1."""
+        return unit_interval(self.bits(shape))
+
+    def normal(self, shape: Shape = ()) -> Array:
+        return math.sqrt(2) * jax.lax.erf_inv(2 * self.uniform(shape) - 1)
+
+    def chance(self, probability: Any, shape: Shape = ()) -> Array:
+        return self.uniform(shape) < probability
+
+    def below(self, limit: Any, shape: Shape = ()) -> Array:
+        """Whole numbers from 0 to `limit - 1`, or 0 if `limit` is 0."""
+        return (self.uniform(shape) * jnp.asarray(limit).astype(float)).astype(jnp.int32)
+
+    def positions(self, problem: Problem, size: int) -> Array:
+        """`size` points, uniform within the problem's bounds."""
+        lower, upper = bounds(problem)
+        return jnp.minimum(lower + (upper - lower) * self.uniform((size, problem.n_variables)), upper)
+
+
+def bounds(problem: Problem) -> tuple[Array, Array]:
+    """The problem's bounds as single rows, to broadcast against a population."""
+    return jnp.asarray(problem.lower, float)[None], jnp.asarray(problem.upper, float)[None]
+
+
+def unit_interval(bits: Array) -> Array:
+    """The top 23 bits as a number strictly between 0 and 1. The low 9 stay free for coin flips."""
+    return ((bits >> 9).astype(jnp.int32).astype(float) + 0.5) * 2.0**-23
+
+
+def _mix(word: Array) -> Array:
+    """The 32-bit finaliser of MurmurHash3: a bijection in which every input bit reaches every output bit."""
+    word = (word ^ (word >> 16)) * np.uint32(0x85EBCA6B)
+    word = (word ^ (word >> 13)) * np.uint32(0xC2B2AE35)
+    return word ^ (word >> 16)

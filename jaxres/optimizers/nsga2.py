@@ -1,0 +1,108 @@
+"""NSGA-II: Deb, Pratap, Agarwal & Meyarivan (2002), IEEE Transactions on Evolutionary Computation 6(2)."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxres.errors import InputError, suggest
+from jaxres.numerics import clamp, rows
+from jaxres.optimizers import variation
+from jaxres.optimizers.base import Clock, Coefficient, Optimizer, coefficient, count
+from jaxres.optimizers.draws import Draws, bounds
+from jaxres.pareto.crowding import crowding
+from jaxres.pareto.dominance import rank
+from jaxres.pareto.population import Population, unscored
+from jaxres.pareto.sorting import order_by
+from jaxres.problem import Problem
+from jaxres.pytree import record, static
+
+
+@record
+class Settings:
+    population: int = static()
+    crossover: str = static()
+    mutation: str = static()
+    crossover_rate: Coefficient
+    mutation_rate: Coefficient | None
+    crossover_index: Coefficient
+    mutation_index: Coefficient
+
+
+class State(NamedTuple):
+    x: Array
+    best: Population
+
+
+def nsga2(
+    population: int = 100,
+    *,
+    crossover: str = "sbx",
+    mutation: str = "polynomial",
+    crossover_rate: Coefficient = 0.9,
+    mutation_rate: Coefficient | None = None,
+    crossover_index: Coefficient = 20.0,
+    mutation_index: Coefficient = 20.0,
+) -> Optimizer:
+    """Parents and children compete by front, then by crowding distance; parents are chosen by binary tournament.
+
+    Args:
+        crossover: "sbx" (simulated binary) or "single-point".
+        mutation: "polynomial" or "one-gene".
+        crossover_rate: the share of pairs that are crossed.
+        mutation_rate: the share of genes for "polynomial", by default one a candidate; the share of candidates for
+            "one-gene", by default 0.1.
+        crossover_index, mutation_index: distribution indices. Higher ones keep children nearer their parents.
+    """
+    for kind, choices in ((crossover, ("sbx", "single-point")), (mutation, ("polynomial", "one-gene"))):
+        if kind not in choices:
+            raise InputError(f"NSGA-II has no operator '{kind}'. {suggest(str(kind), choices)}")
+    settings = Settings(
+        count("population", population, 2),
+        crossover,
+        mutation,
+        coefficient("crossover_rate", crossover_rate, high=1),
+        None if mutation_rate is None else coefficient("mutation_rate", mutation_rate, high=1),
+        coefficient("crossover_index", crossover_index),
+        coefficient("mutation_index", mutation_index),
+    )
+    return Optimizer("nsga2", settings, _init, tell=_tell, evaluations=settings.population, generations=250)
+
+
+def survivors(pool: Population, size: int) -> Population:
+    """The best `size` of `pool` by the crowded comparison, best first."""
+    front = rank(pool.cost, pool.violation)
+    return pool.take(order_by(front, -crowding(pool.cost, front))[:size])
+
+
+def _init(settings: Settings, key: Array, problem: Problem) -> State:
+    x = Draws(key).positions(problem, settings.population)
+    return State(x, unscored(x, problem.n_objectives))
+
+
+def _tell(settings: Settings, key: Array, state: State, scored: Population, problem: Problem, clock: Clock) -> State:
+    parents = survivors(scored.join(state.best), settings.population)
+    return State(_breed(settings, Draws(key), parents.x, problem, clock), parents)
+
+
+def _breed(settings: Settings, draws: Draws, parents: Array, problem: Problem, clock: Clock) -> Array:
+    size, genes = parents.shape
+    pairs = (size + 1) // 2
+    lower, upper = bounds(problem)
+
+    # Parents are sorted best first, so the lower index wins a tournament.
+    first, second = (rows(parents, jnp.minimum(draws.below(size, pairs), draws.below(size, pairs))) for _ in range(2))
+    rate = clock.read(settings.crossover_rate)
+    if settings.crossover == "sbx":
+        crossed = variation.simulated_binary(draws, first, second, rate, clock.read(settings.crossover_index))
+    else:
+        crossed = variation.single_point(draws, first, second, rate)
+    children = jnp.concatenate(crossed)[:size]
+
+    default_rate = 1 / genes if settings.mutation == "polynomial" else 0.1
+    rate = clock.read(default_rate if settings.mutation_rate is None else settings.mutation_rate)
+    if settings.mutation == "polynomial":
+        children = variation.polynomial(draws, children, lower, upper, rate, clock.read(settings.mutation_index))
+    else:
+        children = variation.one_gene(draws, children, lower, upper, rate)
+    return clamp(children, lower, upper)

@@ -1,0 +1,56 @@
+"""The crowding distance of Deb et al. (2002)."""
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxres.kernels import by_device, cpu_kernel
+from jaxres.numerics import rows
+from jaxres.pareto.sorting import order_by, unsort
+
+
+@jax.jit
+def crowding(cost: Array, front: Array | None = None) -> Array:
+    """The sum over objectives of the gap between a row's two neighbours in its front, as a share of the front's range.
+
+    The ends of a front get infinity. An objective that is constant over a front, or not finite, adds nothing.
+
+    >>> crowding(jnp.array([[0.0, 4.0], [1.0, 1.0], [4.0, 0.0]])).tolist()
+    [inf, 2.0, inf]
+    """
+    cost = jnp.asarray(cost, float)
+    front = jnp.zeros(len(cost), jnp.int32) if front is None else front.astype(jnp.int32)
+
+    def add_objective(total: Array, column: Array) -> tuple[Array, None]:
+        order = order_by(front, column)
+        return total + unsort(order, _gaps(rows(column, order), rows(front, order))), None
+
+    finite = jnp.where(jnp.isfinite(cost), cost, jnp.inf)
+    return jax.lax.scan(add_objective, jnp.zeros(len(cost), cost.dtype), finite.T)[0]
+
+
+def _gaps(values: Array, front: Array) -> Array:
+    boundary = jnp.concatenate([jnp.ones(1, bool), front[1:] != front[:-1], jnp.ones(1, bool)])
+    first, last = boundary[:-1], boundary[1:]
+    span = by_device(values, first, last, cpu=cpu_kernel(_spans_in_turn), other=_spans_at_once)
+    padded = jnp.pad(values, 1)
+    gap = jnp.where(first | last, jnp.inf, (padded[2:] - padded[:-2]) / span)
+    return jnp.where((span > 0) & (span < jnp.inf), gap, 0)
+
+
+def _spans_in_turn(values: Array, first: Array, last: Array) -> Array:
+    def hold(held: Array, entry: tuple[Array, Array]) -> tuple[Array, Array]:
+        held = jnp.where(*entry, held)
+        return held, held
+
+    return (
+        jax.lax.scan(hold, values[0], (last, values), reverse=True)[1]
+        - jax.lax.scan(hold, values[0], (first, values))[1]
+    )
+
+
+def _spans_at_once(values: Array, first: Array, last: Array) -> Array:
+    index = jnp.arange(len(values))
+    start = jax.lax.cummax(jnp.where(first, index, 0))
+    end = jax.lax.cummin(jnp.where(last, index, len(values)), reverse=True)
+    return values[end] - values[start]
