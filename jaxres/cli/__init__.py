@@ -1,0 +1,60 @@
+"""The `jaxres` command. Each command is a function in the module of its name, which imports JAX only when it runs."""
+
+import errno
+import keyword
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from jaxres import __version__
+from jaxres.cli import environment
+from jaxres.errors import InputError
+
+COMMANDS = ("run", "resume", "compare", "inflow", "cases", "new", "simulate", "yield", "report", "choose")
+
+app = typer.Typer(name="jaxres", no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"jaxres {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _jaxres(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Multi-objective reservoir operation in JAX. Start with: jaxres run demo --out first-run"""
+
+
+for _command in COMMANDS:
+    _name = _command + "_" * keyword.iskeyword(_command)
+    if find_spec(f"{__name__}.{_name}"):
+        app.command(_command)(getattr(import_module(f"{__name__}.{_name}"), _name))
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command and exit. A failure that the user can correct is one message on standard error, and status 1."""
+    environment.prepare()
+    try:
+        app(arguments, prog_name="jaxres")
+    except (InputError, OSError) as error:
+        print(f"Error: {describe(error)}", file=sys.stderr)
+        sys.exit(1)
+
+
+def describe(error: Exception) -> str:
+    """An error as a sentence, with the file's name first if the system gave one."""
+    if not isinstance(error, OSError) or not error.strerror:
+        return str(error)
+    place = f"{os.fsdecode(error.filename)}: " if isinstance(error.filename, str | bytes | os.PathLike) else ""
+    cure = " Free some space." if error.errno in (errno.ENOSPC, errno.EDQUOT) else ""
+    return " ".join([f"{place}{error.strerror}.{cure}", *getattr(error, "__notes__", ())])
