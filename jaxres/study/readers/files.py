@@ -1,0 +1,140 @@
+"""From a file's bytes to rows of cells: encodings, separators and limits."""
+
+import codecs
+import csv
+import re
+import unicodedata
+from collections import Counter
+from pathlib import Path
+
+from jaxres import limits
+from jaxres.errors import InputError, suggest
+from jaxres.study.readers.options import ReadOptions, option
+from jaxres.study.readers.table import Cell, Row, Table, sample
+
+_MARKS = [
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_ROOM_FOR_TITLES = 1000
+_TYPOGRAPHY = {0x2212: "-", 0x2013: "-", 0x2011: "-", 0x200B: None, 0x200E: None, 0x200F: None, 0xFEFF: None}
+
+
+def read_bytes(path: Path) -> bytes:
+    """The file's content, if it is there and within the limit."""
+    try:
+        size = path.stat().st_size
+        if size <= limits.FILE_BYTES:
+            with path.open("rb") as file:
+                content = file.read(limits.FILE_BYTES + 1)  # a pipe has no size
+            size = len(content)
+    except FileNotFoundError:
+        beside = [other.name for other in path.parent.glob("*") if other.is_file()]
+        hint = suggest(path.name, beside)
+        hint = hint if hint.startswith("Did") else "Check the path."
+        raise InputError(f"{path}: there is no such file. {hint}") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Give a CSV, text or xlsx file.") from None
+    if size > limits.FILE_BYTES:
+        raise InputError(f"{path}: is over the limit of {limits.FILE_BYTES // 10**6} MB. Keep only the columns in use.")
+    return content
+
+
+def check_length(table: Table, rows: int) -> None:
+    """Refuse more rows than any study can have."""
+    if rows > limits.PERIODS + _ROOM_FOR_TITLES:
+        raise table.error(f"has {rows:,} rows, over the limit of {limits.PERIODS:,}. Shorten it or use a longer step.")
+
+
+def decode(table: Table, content: bytes, options: ReadOptions) -> str:
+    """The text of a file. A code page can be guessed safely because digits are the same in all of them."""
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), options.encoding)
+    head = content[:2000]
+    if encoding is None and head.count(0) > len(head) / 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = content.decode(encoding or "utf-8")
+    except LookupError:
+        raise table.error(f"'{encoding}' is not an encoding. Give one such as {option('encoding', 'cp1252')}.") from None
+    except UnicodeError:
+        if encoding:
+            raise table.error(f"is not valid {encoding}. Save it as UTF-8, or give {option('encoding')}.") from None
+        text = content.decode("cp1252", errors="replace")
+        table.note(f"Not UTF-8, so read as Windows-1252. If names look wrong, give {option('encoding')}.")
+    text = text.rstrip("\x00\x1a")
+    if "\x00" in text or re.match(r"\s*(%PDF|<[!?a-zA-Z])", text):
+        raise table.error("is not a table: it is a web page, XML or a binary file. Save the data as CSV or xlsx.")
+    return text
+
+
+def clean(text: str) -> str:
+    """A cell without padding or typographic variants. Superscripts stay, since 10⁶ is not 106."""
+    if not text.isascii():
+        parts = re.split("([²³¹⁰-⁹⁻]+)", text.translate(_TYPOGRAPHY))
+        text = "".join(part if i % 2 else unicodedata.normalize("NFKC", part) for i, part in enumerate(parts))
+    return text.strip()
+
+
+def _split_at_spaces(line: str) -> list[str]:
+    # A bracketed unit stays with its name, and a time with its date.
+    return [cell.strip('"') for cell in re.findall(r'"[^"]*"|[^ \t]+(?: [(\[][^\d)\]][^)\]]*[)\]]| \d\d?:\S+)?', line)]
+
+
+def _separator(lines: list[str], options: ReadOptions) -> str:
+    """The first separator that parts most rows of data. None does in a file of one column."""
+    bodies = [re.sub(r'"[^"]*"', "0", line[:5000]) for line in sample(lines) if re.search(r"\d", line)]
+    bodies = [line for line in bodies if len(re.findall(r"[^\W\d]", line)) < 0.6 * len(line)] or bodies
+    for separator in "\t;|,":
+        if sum(separator in line.strip(" ") for line in bodies) > len(bodies) / 2:
+            one_number = all(re.fullmatch(r"[+-]?[\d. ]+(,\d+)?", line.strip()) for line in bodies[1:])
+            if not (separator == "," and options.decimal == "comma" and one_number):
+                return separator
+    widths = Counter(len(_split_at_spaces(line)) for line in bodies)
+    return " " if widths and widths.most_common(1)[0][0] > 1 else ""
+
+
+def split_text(table: Table, text: str, options: ReadOptions) -> list[Row]:
+    """Every line as cells. A comment is a row of one cell that starts with '#'."""
+    check_length(table, max(text.count("\n"), text.count("\r")))
+    lines = re.split(r"\r*\n|\r", text.rstrip("\r\n"))
+    comments = {i: line for i, line in enumerate(lines) if re.match(r'\s*(# |##|#[^N,;\t].|#$|//|```)', line)}
+    comments = {i: line for i, line in comments.items() if not re.match(r"#[A-Z/0]+[!?]", line)}
+    declared = re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0], re.I)
+    if declared:
+        comments[0] = "#"
+    for index in comments:
+        lines[index] = ""
+    table.separator = declared[1] if declared else _separator([line for line in lines if line], options)
+    table.note(f"Text with cells parted by {_SEPARATORS.get(table.separator, 'line ends')}.")
+    if table.separator == " ":
+        rows = [(i + 1, _split_at_spaces(line)) for i, line in enumerate(lines)]
+    else:
+        rows = _split_quoted(table, lines)
+    tidy = str.strip if text.isascii() else clean
+    cells: list[Row] = [(number, [tidy(cell) for cell in row]) for number, row in rows]
+    for place, (number, _) in enumerate(cells if comments else []):
+        if number - 1 in comments:
+            comment: Cell = "# " + clean(comments[number - 1]).lstrip("#/` ")
+            cells[place] = (number, [comment])
+    return cells
+
+
+def _split_quoted(table: Table, lines: list[str]) -> list[tuple[int, list[str]]]:
+    reader = csv.reader((line + "\n" for line in lines), delimiter=table.separator or "\x1f", skipinitialspace=True)
+    rows, number = [], 1
+    unclosed = "a quotation mark is never closed, or a cell is far too long. Correct the row."
+    try:
+        for row in reader:
+            if reader.line_num > number:
+                swallowed = lines[number : reader.line_num]
+                if not any('"' in line for line in swallowed) or sum(line[:1].isdigit() for line in swallowed) > 2:
+                    raise table.error(unclosed, number)
+                row = [" ".join(cell.split()) for cell in row]
+            rows.append((number, row))
+            number = reader.line_num + 1
+    except csv.Error:
+        raise table.error(unclosed, number) from None
+    return rows

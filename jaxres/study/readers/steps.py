@@ -1,0 +1,82 @@
+"""The regular step that a column of dates follows."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+_DAY = 86_400
+_NAMED_SECONDS = {3600: "hour", _DAY: "day", 7 * _DAY: "week"}
+_NAMED_MONTHS = {1: "month", 3: "quarter", 12: "year"}
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Evenly counted periods.
+
+    Attributes:
+        step: the periods' name, or None for undated rows.
+        ticks: the period that each row falls in.
+        stray: true for a row that is out of step with the rest.
+        start_of: the date on which a period starts, or its number if rows are undated.
+    """
+
+    step: str | None
+    ticks: np.ndarray
+    stray: np.ndarray
+    start_of: Callable[[np.ndarray], np.ndarray]
+
+
+def _commonest(values: np.ndarray) -> int:
+    distinct, counts = np.unique(values, return_counts=True)
+    return int(distinct[counts.argmax()])
+
+
+def _usual_gap(values: np.ndarray) -> int:
+    gaps = np.diff(np.unique(values))
+    return _commonest(gaps) if len(gaps) else 1
+
+
+def _every(step: str, counts: np.ndarray, size: int, unit: str, shift: int = 0) -> Grid:
+    phase = _commonest(counts % size)
+
+    def start_of(ticks: np.ndarray) -> np.ndarray:
+        starts = (ticks * size + phase + shift).astype(f"datetime64[{unit}]")
+        return starts if unit == "s" else starts.astype("datetime64[D]")
+
+    return Grid(step, (counts - phase) // size, counts % size != phase, start_of)
+
+
+def _ten_day_starts(ticks: np.ndarray) -> np.ndarray:
+    return (ticks // 3).astype("datetime64[M]").astype("datetime64[D]") + 10 * (ticks % 3)
+
+
+def find_grid(moments: np.ndarray) -> Grid:
+    """The periods that `moments` label. A month or ten-day period may be labelled by any of its days."""
+    seconds = moments.astype("datetime64[s]").astype(np.int64)
+    if len(np.unique(seconds)) > 1 and (gap := _usual_gap(seconds)) <= _DAY / 2:
+        return _every(_NAMED_SECONDS.get(gap, f"{gap / 60:g} minutes"), seconds, gap, "s")
+    days = moments.astype("datetime64[D]")
+    months = days.astype("datetime64[M]")
+    day, month, day_of_month = days.astype(np.int64), months.astype(np.int64), (days - months).astype(np.int64)
+    gap, gaps = _usual_gap(day), np.diff(np.unique(day))
+    if gap >= 28 and not (len(gaps) > 2 and gap < 31 and (gaps == gap).all()):
+        size = _usual_gap(month)
+        # A year or quarter that is labelled with the end of a month ends there.
+        at_end = ((days + 1).astype("datetime64[M]") != months).all()
+        return _every(_NAMED_MONTHS.get(size, f"{size} months"), month, size, "M", (1 - size) * int(at_end))
+    if gap in (10, 11) and len(np.unique(np.minimum(day_of_month, 27))) <= 4:
+        thirds = 3 * month + np.minimum(day_of_month // 10, 2)
+        return Grid("ten-day", thirds, np.zeros(len(day), bool), _ten_day_starts)
+    return _every(_NAMED_SECONDS.get(gap * _DAY, f"{gap} days"), day, gap, "D")
+
+
+def counting_grid(numbers: np.ndarray) -> Grid:
+    """Undated periods with the given numbers."""
+    return Grid(None, numbers.astype(np.int64), np.zeros(len(numbers), bool), lambda ticks: ticks)
+
+
+def coverage(moments: np.ndarray) -> float:
+    """The share of the periods from the first moment to the last that have a row."""
+    grid = find_grid(moments)
+    return 0.0 if grid.stray.mean() > 0.1 else len(np.unique(grid.ticks)) / (np.ptp(grid.ticks) + 1)
