@@ -1,0 +1,171 @@
+"""Periodic autoregression (Thomas-Fiering) at one or many sites.
+
+A standard normal z follows z[t] = a z[t-1] + noise, with `a` and the noise's covariance set by the season, and
+
+    flow = mean + deviation * (exp(s z - s^2 / 2) - 1) / c,    s^2 = log(1 + c^2),    skew = 3 c + c^3.
+
+This is a shifted lognormal whose moments are those asked for, and the correlations of z are chosen so that the flows'
+own come out right (Matalas 1967). Nothing is cut off at zero, so nothing is biased.
+"""
+
+import functools
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.typing import ArrayLike
+
+from jaxres.errors import InputError
+from jaxres.hydrology.calendar import Calendar
+from jaxres.hydrology.records import as_flows, check_request, ratio, seasonal_mean, seasonal_sum
+from jaxres.pytree import record
+
+# Below this, c is so small that the distribution is normal to the eye, and 0 / 0 is kept away.
+_LEAST_SHAPE = 1e-3
+
+
+@record
+class FlowStatistics:
+    """What synthetic flows keep. Seasons count from January, whatever month the record begins in.
+
+    Attributes:
+        mean: the amount per period, [seasons, sites], or [seasons] for one site.
+        deviation: its standard deviation, shaped like `mean`.
+        lag_one: each season's correlation with the period before: a number, [seasons] or [seasons, sites].
+        correlation: between sites, [sites, sites] or [seasons, sites, sites]. None makes them independent.
+        skew: shaped like `lag_one`. None gives the lognormal that is bounded by zero.
+    """
+
+    mean: ArrayLike
+    deviation: ArrayLike
+    lag_one: ArrayLike = 0.0
+    correlation: ArrayLike | None = None
+    skew: ArrayLike | None = None
+
+
+def fit_statistics(record: ArrayLike, calendar: Calendar) -> FlowStatistics:
+    """The seasonal statistics of a record shaped [periods, sites].
+
+    A site that is never negative gets the skew that bounds it by zero. One with losses gets the record's own skew, as
+    far as that leaves every observed flow possible.
+    """
+    return _fit(as_flows(record, calendar, years=2), calendar)
+
+
+@jax.jit
+def _fit(flows: jax.Array, calendar: Calendar) -> FlowStatistics:
+    season, total = calendar.season, functools.partial(seasonal_sum, calendar=calendar)
+    count, mean = total(jnp.ones_like(flows)), seasonal_mean(flows, calendar)
+    anomaly = flows - mean[season]
+    deviation = jnp.sqrt(ratio(total(anomaly**2), count - 1))
+    z = ratio(anomaly, deviation[season])
+    now, before = z.at[0].set(0), jnp.roll(z, 1, axis=0).at[0].set(0)
+    lag_one = ratio(total(now * before), jnp.sqrt(total(now**2) * total(before**2)))
+    correlation = ratio(total(z[:, :, None] * z[:, None, :]), count[:, :, None] - 1)
+
+    lowest, highest = (extreme(z, season, calendar.seasons) for extreme in (jax.ops.segment_min, jax.ops.segment_max))
+    observed = jnp.clip(_shape(ratio(total(z**3), count)), -ratio(1.0, highest), -ratio(1.0, lowest))
+    shape = jnp.where(flows.min(axis=0) < 0, observed, ratio(deviation, mean))
+
+    # A short daily record has too few of 29 February, which then takes after the day before.
+    seasons = jnp.arange(calendar.seasons)
+    source = jnp.where(count[:, 0] < 2, seasons - 1, seasons)
+    return FlowStatistics(*(part[source] for part in (mean, deviation, lag_one, correlation, 3 * shape + shape**3)))
+
+
+def _shape(skew: jax.Array) -> jax.Array:
+    """The root c of skew = 3 c + c^3."""
+    return 2 * jnp.sinh(jnp.arcsinh(skew / 2) / 3)
+
+
+def _spread_out(statistics: FlowStatistics) -> FlowStatistics:
+    """With every part at its full shape."""
+    given = {name: jnp.asarray(value, float) for name, value in vars(statistics).items() if value is not None}
+    if given["mean"].ndim not in (1, 2):
+        raise InputError("The statistics' mean is shaped [seasons] or [seasons, sites]. Give one value a season.")
+    seasons, sites = given["mean"].reshape(len(given["mean"]), -1).shape
+    given.setdefault("correlation", jnp.eye(sites))
+    for name, value in given.items():
+        shape = (seasons, sites, sites) if name == "correlation" else (seasons, sites)
+        try:
+            given[name] = jnp.broadcast_to(value[:, None] if value.ndim == 1 else value, shape)
+        except ValueError:
+            raise InputError(f"The statistics' {name} is shaped {value.shape}, which does not fit {shape}.") from None
+    return FlowStatistics(**given)
+
+
+def _check_ranges(statistics: FlowStatistics) -> None:
+    if any(isinstance(leaf, jax.Array) for leaf in jax.tree.leaves(statistics)):
+        return  # fitted or traced, not typed in
+    for name, least, most in (("deviation", 0, np.inf), ("lag_one", -1, 1), ("correlation", -1, 1)):
+        value = getattr(statistics, name)
+        if value is not None and not np.all((np.asarray(value) >= least - 1e-6) & (np.asarray(value) <= most + 1e-6)):
+            raise InputError(f"The statistics' {name} must lie between {least} and {most}. Check its values.")
+    if statistics.skew is None and np.min(statistics.mean) < 0:
+        raise InputError("The statistics have a negative mean, so flows cannot be bounded by zero. Give a skew.")
+
+
+def sample_flows(key: jax.Array, statistics: FlowStatistics, calendar: Calendar, *, sequences: int) -> jax.Array:
+    """Flows with the given statistics over `calendar`, shaped [sequences, periods, sites]."""
+    _check_ranges(statistics)
+    statistics = _spread_out(statistics)
+    check_request(sequences, calendar, *jnp.shape(statistics.mean))
+    return _sample(key, vars(statistics), calendar.season, sequences)
+
+
+def _root(covariance: jax.Array) -> jax.Array:
+    """A square root with the same variances, even where the correlations asked for cannot all hold at once."""
+    values, vectors = jnp.linalg.eigh(covariance)
+    root = (vectors * jnp.sqrt(jnp.maximum(values, 0))[..., None, :]) @ vectors.mT
+    variance = jnp.diagonal(covariance, axis1=-2, axis2=-1)
+    return root * jnp.sqrt(ratio(jnp.maximum(variance, 0), (root**2).sum(axis=-1)))[..., None]
+
+
+@functools.partial(jax.jit, static_argnames="sequences")
+def _sample(key: jax.Array, parts: dict[str, jax.Array], season: jax.Array, sequences: int) -> jax.Array:
+    mean, deviation, sites = parts["mean"], parts["deviation"], parts["mean"].shape[1]
+    shape = ratio(deviation, mean) if parts["skew"] is None else _shape(parts["skew"])
+    shape = jnp.where(jnp.abs(shape) < _LEAST_SHAPE, _LEAST_SHAPE, shape)
+    sigma = jnp.sign(shape) * jnp.sqrt(jnp.log1p(shape**2))
+
+    def pairs(values: jax.Array) -> jax.Array:
+        return values[:, :, None] * values[:, None, :]
+
+    def of_normals(correlation: jax.Array, shapes: jax.Array, sigmas: jax.Array) -> jax.Array:
+        return jnp.clip(jnp.log1p(jnp.maximum(correlation * shapes, -0.999)) / sigmas, -1, 1)
+
+    memory = of_normals(parts["lag_one"], shape * jnp.roll(shape, 1, axis=0), sigma * jnp.roll(sigma, 1, axis=0))
+    across = jnp.where(jnp.eye(sites, dtype=bool)[None], 1, of_normals(parts["correlation"], pairs(shape), pairs(sigma)))
+    across_before = jnp.roll(across, 1, axis=0)
+    noise_root = _root(across - pairs(memory) * across_before)
+    # Rounding must not take a flow that is bounded by zero below it.
+    floor = jnp.where((shape > 0) & (deviation <= 1.001 * shape * mean), 0, -jnp.inf)
+
+    def advance(z: jax.Array, period: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
+        now, noise = period
+        z = memory[now][None] * z + noise @ noise_root[now].T
+        return z, z
+
+    noise = jax.random.normal(key, (len(season) + 1, sequences, sites), mean.dtype)
+    _, z = jax.lax.scan(advance, noise[0] @ _root(across_before[season[0]]).T, (season, noise[1:]))
+    mean, scale, sigma, floor = (part[season][None] for part in (mean, deviation / shape, sigma, floor))
+    return jnp.maximum(mean + scale * jnp.expm1(sigma * z.swapaxes(0, 1) - sigma**2 / 2), floor)
+
+
+def thomas_fiering(
+    key: jax.Array, record: ArrayLike, calendar: Calendar, *, sequences: int, target: Calendar | None = None
+) -> jax.Array:
+    """Flows that keep a record's seasonal means, deviations, and lag-one and cross-site correlations.
+
+    Args:
+        key: the only source of randomness.
+        record: amounts per period, [periods, sites], over at least two years.
+        calendar: the record's periods.
+        sequences: how many to draw.
+        target: the periods to draw for, at the record's step. By default, the record's own.
+
+    Returns:
+        An array shaped [sequences, periods, sites].
+    """
+    statistics = fit_statistics(record, calendar)
+    return sample_flows(key, statistics, calendar if target is None else target, sequences=sequences)

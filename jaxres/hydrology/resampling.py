@@ -1,0 +1,87 @@
+"""Ensembles made of a record's own flows: bootstrapped years and moving windows."""
+
+import functools
+
+import jax
+import jax.numpy as jnp
+from jax.typing import ArrayLike
+
+from jaxres.errors import InputError
+from jaxres.hydrology.calendar import Calendar
+from jaxres.hydrology.records import as_flows, check_request, check_size
+
+
+def bootstrap(
+    key: jax.Array, record: ArrayLike, calendar: Calendar, *, sequences: int, target: Calendar | None = None
+) -> jax.Array:
+    """Whole years of a record in a new order, the same years at every site.
+
+    Years begin in the record's first season. Each is followed by the successor of a year that ended about as wet, so
+    that persistence survives the join, and in such a way that every whole year is equally likely everywhere.
+
+    Args:
+        key: the only source of randomness.
+        record: amounts per period, [periods, sites], over at least two years.
+        calendar: the record's periods.
+        sequences: how many to draw.
+        target: the periods to draw for, at the record's step. By default, the record's own.
+
+    Returns:
+        An array shaped [sequences, periods, sites].
+    """
+    flows, target = as_flows(record, calendar, years=2), calendar if target is None else target
+    check_request(sequences, target, calendar.seasons, flows.shape[1])
+    return _bootstrap(key, flows, calendar.season, target.season, calendar.seasons, sequences)
+
+
+def _years_and_places(season: jax.Array, opening: jax.Array, seasons: int) -> tuple[jax.Array, jax.Array]:
+    place = (season - opening) % seasons
+    return jnp.cumsum(jnp.diff(place, prepend=place[:1]) < 0), place
+
+
+@functools.partial(jax.jit, static_argnames=("seasons", "sequences"))
+def _bootstrap(
+    key: jax.Array, flows: jax.Array, season: jax.Array, target_season: jax.Array, seasons: int, sequences: int
+) -> jax.Array:
+    year, place = _years_and_places(season, season[0], seasons)
+    slots = year * seasons + place
+
+    def period_of(year: jax.Array, place: jax.Array) -> jax.Array:
+        # Where a year lacks the place, as most do 29 February, the period before stands in.
+        return jnp.searchsorted(slots, year * seasons + place, side="right") - 1
+
+    # A year of days or weeks is whole without its last place, which the calendar may skip.
+    whole_years = (slots[-1] + (2 if seasons > 36 else 1)) // seasons
+    years = jnp.arange(len(season) // (seasons - 1) + 1)
+    periods = period_of(years[:, None], jnp.arange(seasons)[None])
+    by_wetness = jnp.argsort(jnp.where(years < whole_years, flows[periods[:, -1]].sum(axis=1), jnp.inf))
+    rank = jnp.argsort(by_wetness)
+
+    def follow(year: jax.Array, shift: jax.Array) -> tuple[jax.Array, jax.Array]:
+        # Reflecting at both ends keeps the move symmetric, so no year is favoured.
+        near = rank[year] + shift
+        near = jnp.minimum(jnp.maximum(near, -1 - near), 2 * whole_years - 1 - near)
+        return ((by_wetness[near] + 1) % whole_years).astype(year.dtype), year
+
+    first_key, shift_key = jax.random.split(key)
+    reach = jnp.ceil(jnp.sqrt(whole_years.astype(float)) / 2).astype(int)
+    shifts = jax.random.randint(shift_key, (len(target_season) // (seasons - 1) + 2, sequences), -reach, reach + 1)
+    _, drawn = jax.lax.scan(follow, jax.random.randint(first_key, (sequences,), 0, whole_years), shifts)
+    target_year, target_place = _years_and_places(target_season, season[0], seasons)
+    return flows[periods[drawn.T[:, target_year], target_place[None]]]
+
+
+def moving_windows(record: ArrayLike, length: int, stride: int) -> jax.Array:
+    """Every run of `length` periods that starts a multiple of `stride` in, shaped [windows, length, sites].
+
+    A stride of one year's periods keeps the seasons aligned.
+    """
+    flows = as_flows(record)
+    if not 1 <= length <= len(flows) or stride < 1:
+        raise InputError(
+            f"Windows of {length:,} periods, {stride:,} apart, cannot be cut from {len(flows):,} periods. Give a length "
+            "within the record and a stride of at least 1."
+        )
+    count = (len(flows) - length) // stride + 1
+    check_size(count, length, flows.shape[1])
+    return flows[stride * jnp.arange(count)[:, None] + jnp.arange(length)[None]]
