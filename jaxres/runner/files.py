@@ -1,4 +1,4 @@
-"""Writing files so that a crash leaves the old one or the new one, never a part."""
+"""Writing files safely: a crash leaves the old one or the new one, and a folder has one writer."""
 
 import contextlib
 import os
@@ -6,6 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
+from jaxres.errors import InputError
+
+LOCK = ".lock"
 PARTIAL = ".partial"
 
 
@@ -35,10 +38,41 @@ def atomic(path: str | os.PathLike[str], mode: str = "w") -> Iterator[IO[Any]]:
         raise
 
 
-def remove_partial_files(folder: Path) -> None:
-    """Clear away what a killed writer left. Call it only while holding the folder's lock."""
-    for path in folder.glob(f".*{PARTIAL}"):
-        path.unlink(missing_ok=True)
+@contextlib.contextmanager
+def locked(folder: Path, process: int = 0) -> Iterator[None]:
+    """Hold a folder, which is made if need be. The system frees the lock when the holder dies, however it dies.
+
+    The first process of a group gets the folder only if no process of any group holds it. The others follow it in.
+    """
+    folder.mkdir(parents=True, exist_ok=True)
+    own = folder / (f"{LOCK}-{process}" if process else LOCK)
+    with _lock(own):
+        if not process:
+            for other in folder.glob(f"{LOCK}-*"):
+                with _lock(other):
+                    pass
+            for leftover in folder.glob(f".*{PARTIAL}"):
+                leftover.unlink(missing_ok=True)
+        yield
+
+
+@contextlib.contextmanager
+def _lock(path: Path) -> Iterator[None]:
+    import filelock
+
+    lock = filelock.FileLock(path)
+    try:
+        lock.acquire(blocking=False)
+    except filelock.Timeout:
+        raise InputError(
+            f"{path.parent}: another process is writing to this folder. Wait for it to end, or choose another folder."
+        ) from None
+    except NotImplementedError:
+        raise InputError(f"{path.parent}: this file system cannot lock files. Choose a folder on another.") from None
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 def _sync_folder(folder: Path) -> None:
