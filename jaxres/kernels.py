@@ -62,8 +62,14 @@ def cpu_kernel(function: Callable[..., T]) -> Callable[..., T]:
             return jax.core.eval_jaxpr(traced.jaxpr, operands[:split], *operands[split:])
 
         operands = [*traced.consts, *jax.tree.leaves(args)]
-        markable = _is_native(traced.jaxpr) and all(np.size(operand) for operand in operands)
-        outputs = _marked(plain)(operands)[0] if markable and os.environ.get("JAXRES_FUSE") != "0" else plain(operands)
+        if not _is_native(traced.jaxpr) or os.environ.get("JAXRES_FUSE") == "0":
+            return jax.tree.unflatten(jax.tree.structure(shapes), plain(operands))
+
+        def with_empty_ones(filled: list[Any]) -> list[Any]:
+            rest = iter(filled)
+            return plain([next(rest) if np.size(x) else np.zeros(x.shape, x.dtype) for x in operands])
+
+        outputs, _ = _marked(with_empty_ones)([x for x in operands if np.size(x)])
         return jax.tree.unflatten(jax.tree.structure(shapes), outputs)
 
     return call

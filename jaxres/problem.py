@@ -59,8 +59,8 @@ class Problem:
         integer: for each variable, whether it is rounded before `fn` sees it.
         objectives, objective_units, variables, variable_units: labels for results.
 
-    `fn` may be a pytree with a `batch(xs)` method, to evaluate many rows faster than `vmap` would, and a `stages()`
-    method that gives its `Stages`.
+    `fn` may be a pytree with a `batch(xs)` method, to evaluate many rows faster than `vmap` would; a `stages()`
+    method that gives its `Stages`; and a `canonical(x)` method that gives the tidy spelling of the same decision.
 
     >>> problem = Problem(lambda x: jnp.stack([x[0] ** 2, (x[0] - 2) ** 2]), [-5.0], [5.0])
     >>> problem.evaluate(jnp.array([[1.0]])).cost.tolist()
@@ -132,6 +132,11 @@ class Problem:
         low, high = jnp.broadcast_to(jnp.ceil(self.lower), x.shape), jnp.broadcast_to(jnp.floor(self.upper), x.shape)
         return jnp.where(np.broadcast_to(self.integer, x.shape), jnp.clip(jnp.round(x), low, high), x)
 
+    def reported(self, x: Array) -> Array:
+        """Decisions, with any leading axes, as results show them: rounded, and tidied if `fn` knows how."""
+        tidy = getattr(self.fn, "canonical", None)
+        return _reported(self, x) if tidy or self.integer else x
+
     def outputs(self, x: Array) -> tuple[Array, Array]:
         """One decision vector's costs and its signed constraints, without rounding. Differentiable."""
         objectives, constraints = _outputs(self.fn, x, self.data)
@@ -173,6 +178,12 @@ def _evaluate(problem: Problem, xs: Array) -> Population:
     else:
         objectives, constraints = jax.vmap(_outputs, (None, 0, None))(problem.fn, problem.rounded(xs), problem.data)
     return scored(xs, problem.to_cost(objectives), jnp.maximum(constraints, 0).sum(axis=1))
+
+
+@jax.jit
+def _reported(problem: Problem, x: Array) -> Array:
+    tidy = getattr(problem.fn, "canonical", None) or (lambda row: row)
+    return jax.vmap(tidy)(problem.rounded(x).reshape(-1, x.shape[-1])).reshape(x.shape)
 
 
 def _checked_bounds(lower: Any, upper: Any) -> tuple[Any, Any]:

@@ -1,0 +1,59 @@
+"""Systems of reservoirs, the simulator, policies and objectives. Units are hm3, m, km2, MW, GWh and days."""
+
+from jaxres.reservoir.balance import Flows, Period
+from jaxres.reservoir.curves import Polynomial, PowerLaw, Table
+from jaxres.reservoir.goals import Constraint, Objective
+from jaxres.reservoir.metrics import Metric, annual, decision, final, firm, lowest, mean, peak, total
+from jaxres.reservoir.model import Model
+from jaxres.reservoir.performance import reliability, resilience, success, volumetric_reliability, vulnerability
+from jaxres.reservoir.policies.approximators import neural_network, radial_basis
+from jaxres.reservoir.policies.hedging import hedging
+from jaxres.reservoir.policies.rule_curves import Zone, rule_curves
+from jaxres.reservoir.policies.schedule import schedule
+from jaxres.reservoir.policies.seasonal import seasonal
+from jaxres.reservoir.policies.standard import firm_yield, standard
+from jaxres.reservoir.policy import Observation, Policy, Request
+from jaxres.reservoir.quantities import Quantity
+from jaxres.reservoir.system import Demand, Plant, Reservoir, System
+
+__all__ = [
+    "Constraint",
+    "Demand",
+    "Flows",
+    "Metric",
+    "Model",
+    "Objective",
+    "Observation",
+    "Period",
+    "Plant",
+    "Policy",
+    "Polynomial",
+    "PowerLaw",
+    "Quantity",
+    "Request",
+    "Reservoir",
+    "System",
+    "Table",
+    "Zone",
+    "annual",
+    "decision",
+    "final",
+    "firm",
+    "firm_yield",
+    "hedging",
+    "lowest",
+    "mean",
+    "neural_network",
+    "peak",
+    "radial_basis",
+    "reliability",
+    "resilience",
+    "rule_curves",
+    "schedule",
+    "seasonal",
+    "standard",
+    "success",
+    "total",
+    "volumetric_reliability",
+    "vulnerability",
+]

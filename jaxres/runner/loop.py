@@ -103,7 +103,7 @@ def finish(problem: Problem, optimizer: Optimizer, run: Run) -> Result:
     """The result so far. `run` may have leading axes, such as one of seeds."""
     best = run.state.best
     return Result(
-        best._replace(x=problem.rounded(best.x)),
+        best._replace(x=problem.reported(best.x)),
         run.generation,
         run.non_finite,
         run.snapshots,

@@ -1,0 +1,69 @@
+"""Many candidates over many inflow sequences, laid out to suit the device."""
+
+import functools
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxres.kernels import by_device, cpu_cores, cpu_kernel
+from jaxres.reservoir.metrics import Metric
+from jaxres.reservoir.policy import Policy
+from jaxres.reservoir.scan import metric_values, run_periods
+from jaxres.reservoir.system import System
+
+_LANES = 16
+# A tile's state stays in the first-level cache, and is wide enough to hide the latency of one step.
+_TILE = 128
+# Handing work to another core pays from about this many reservoir-steps.
+_STEPS_A_CORE = 250_000
+_MAX_CORES = 8
+
+
+def measure_batch(system: System, policy: Policy, metrics: Sequence[Metric], inflow: Array, xs: Array) -> Array:
+    """Metrics as `(sequences, metrics, candidates)`."""
+    arguments = (system, policy, metrics, inflow, xs)
+    return by_device(*arguments, cpu=_in_tiles, other=all_at_once)
+
+
+def all_at_once(system: System, policy: Policy, metrics: Sequence[Metric], inflow: Array, xs: Array) -> Array:
+    """`measure_batch` as a single scan, with candidates and sequences both under `vmap`."""
+
+    return _measure(system, policy, metrics, lambda function: jax.vmap(function, (None, 0)), inflow, xs)
+
+
+def _in_tiles(system: System, policy: Policy, metrics: Sequence[Metric], inflow: Array, xs: Array) -> Array:
+    """Tiles of candidates, each a single kernel. XLA runs the independent groups of tiles on separate cores."""
+    size = len(xs)
+    cores = max(1, min(cpu_cores(), _MAX_CORES, size * inflow.size // _STEPS_A_CORE, size // _LANES))
+    tiles = math.ceil(size / (cores * _TILE))
+    width = math.ceil(size / (cores * tiles * _LANES)) * _LANES
+    padded = jnp.pad(xs, ((0, cores * tiles * width - size), (0, 0))).reshape(cores, tiles, width, xs.shape[1])
+
+    def in_turn(function: Callable[..., Any]) -> Callable[..., Any]:
+        return cpu_kernel(lambda parameters, inflow: jax.lax.map(functools.partial(function, parameters), inflow))
+
+    group = jax.jit(
+        lambda tiled: jax.lax.map(functools.partial(_measure, system, policy, metrics, in_turn, inflow), tiled)
+    )
+    values = jnp.concatenate([group(padded[core]) for core in range(cores)])
+    return jnp.moveaxis(values, 0, 2).reshape(len(inflow), len(metrics), -1)[..., :size]
+
+
+def _measure(
+    system: System,
+    policy: Policy,
+    metrics: Sequence[Metric],
+    over_sequences: Callable[..., Any],
+    inflow: Array,
+    xs: Array,
+) -> Array:
+    def one_sequence(parameters: Any, inflow: Array) -> list[Any]:
+        return run_periods(system, policy, metrics, parameters, inflow, candidates=len(xs))[0]
+
+    gathered = over_sequences(one_sequence)(jax.vmap(policy.parameters, 0, -1)(xs), inflow)
+    finish = jax.vmap(functools.partial(metric_values, system, metrics), (-1, 0), -1)
+    return jax.vmap(finish, (0, None), axis_size=len(inflow))(gathered, xs)

@@ -1,0 +1,111 @@
+"""Reliability, resilience and vulnerability, after Hashimoto, Stedinger & Loucks (1982).
+
+Each takes `reservoir` and `demand` to count only the one with that name, and `energy=True` to judge the energy demand
+instead of the water.
+"""
+
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+from jax.tree_util import Partial
+
+from jaxres.numerics import larger
+from jaxres.reservoir.balance import Period
+from jaxres.reservoir.metrics import Horizon, Metric
+from jaxres.reservoir.quantities import Quantity
+
+# A period fails when it is short by more than this share of its demand. Less is rounding.
+FAILURE_SHARE = 1e-4
+
+
+class _Service(NamedTuple):
+    shortage: Quantity
+    demand: Quantity
+
+    def fails(self, period: Period) -> Array:
+        return self.shortage(period) > FAILURE_SHARE * self.demand(period)
+
+
+def reliability(*, reservoir: str | None = None, demand: str | None = None, energy: bool = False) -> Metric:
+    """The share of periods that do not fail."""
+    return Metric(0.0, Partial(_count, _service(reservoir, demand, energy)), _share_met, form="sum", smooth=False)
+
+
+def volumetric_reliability(*, reservoir: str | None = None, demand: str | None = None, energy: bool = False) -> Metric:
+    """The share of the total demand that is met."""
+    return Metric((0.0, 0.0), Partial(_volumes, _service(reservoir, demand, energy)), _one_less_ratio)
+
+
+def resilience(*, reservoir: str | None = None, demand: str | None = None, energy: bool = False) -> Metric:
+    """Spells of failure divided by failing periods, so the inverse of a spell's mean length. 1 if none fails."""
+    return Metric((0.0,) * 5, Partial(_spells, _service(reservoir, demand, energy)), _recovery, smooth=False)
+
+
+def vulnerability(*, reservoir: str | None = None, demand: str | None = None, energy: bool = False) -> Metric:
+    """The mean over spells of failure of each spell's worst shortage in a period. 0 if none fails."""
+    return Metric((0.0,) * 5, Partial(_spells, _service(reservoir, demand, energy)), _severity, smooth=False)
+
+
+def success(*, refill: bool = False) -> Metric:
+    """1 if no demand for water or energy ever fails and, with `refill`, every reservoir ends full. Otherwise 0.
+
+    Its mean over inflow sequences is the reliability of Baltar & Fontane.
+    """
+    return Metric((1.0, 1.0), _never_failed, _and_full if refill else _first, smooth=False)
+
+
+def _service(reservoir: str | None, demand: str | None, energy: bool) -> _Service:
+    names = ("energy_shortage", "energy_demand") if energy else ("shortage", "demand")
+    return _Service(*(Quantity(name, reservoir=reservoir, demand=demand) for name in names))
+
+
+def _count(service: _Service, met: Array, period: Period) -> Array:
+    return met + jnp.where(service.fails(period), 0.0, 1.0)
+
+
+def _share_met(met: Array, horizon: Horizon) -> Array:
+    return met / horizon.periods
+
+
+def _volumes(service: _Service, carry: tuple[Array, Array], period: Period) -> tuple[Array, Array]:
+    return carry[0] + service.shortage(period), carry[1] + service.demand(period)
+
+
+def _one_less_ratio(carry: tuple[Array, Array], horizon: Horizon) -> Array:
+    return 1 - carry[0] / jnp.where(carry[1] > 0, carry[1], 1)
+
+
+def _spells(service: _Service, carry: tuple[Array, ...], period: Period) -> tuple[Array, ...]:
+    failures, spells, worst_sum, worst, was_failing = carry
+    failing = jnp.where(service.fails(period), 1.0, 0.0)
+    new_worst = failing * larger(service.shortage(period), worst)
+    starts = failing * (1 - was_failing)
+    return failures + failing, spells + starts, worst_sum + failing * (new_worst - worst), new_worst, failing
+
+
+def _recovery(carry: tuple[Array, ...], horizon: Horizon) -> Array:
+    return larger(carry[1], 1) / larger(carry[0], 1)
+
+
+def _severity(carry: tuple[Array, ...], horizon: Horizon) -> Array:
+    return carry[2] / larger(carry[1], 1)
+
+
+def _never_failed(carry: tuple[Any, Any], period: Period) -> tuple[Array, Array]:
+    sound, full = carry[0], jnp.ones(())
+    for flows in period.flows:
+        reservoir = flows.reservoir
+        for energy, needed in ((False, bool(reservoir.demands)), (True, reservoir.energy_demand is not None)):
+            if needed:
+                sound = jnp.where(_service(reservoir.name, None, energy).fails(period), 0.0, sound)
+        full = jnp.where(flows.storage < (1 - FAILURE_SHARE) * flows.ceiling, 0.0, full)
+    return sound, full
+
+
+def _first(carry: tuple[Array, Array], horizon: Horizon) -> Array:
+    return carry[0]
+
+
+def _and_full(carry: tuple[Array, Array], horizon: Horizon) -> Array:
+    return carry[0] * carry[1]

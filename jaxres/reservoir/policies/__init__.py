@@ -1,0 +1,1 @@
+"""Ready-made policies. `jaxres.reservoir` exports them."""

@@ -1,0 +1,77 @@
+"""Rules that change with the season, one for each reservoir."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple, Protocol
+
+import jax.numpy as jnp
+from jax import Array
+from jax.tree_util import Partial
+
+from jaxres.errors import InputError, suggest
+from jaxres.reservoir.policies.standard import meet_demands
+from jaxres.reservoir.policies.variables import Variables
+from jaxres.reservoir.policy import Observation, Policy
+from jaxres.reservoir.system import Reservoir, System
+
+
+class Operator(Protocol):
+    """One reservoir's rule: a pytree that reads its own part of the decision vector."""
+
+    @property
+    def smooth(self) -> bool: ...
+
+    def tables(self, x: Array) -> Any:
+        """Its parameters, as arrays with a row for each season."""
+
+    def canonical(self, x: Array) -> Array: ...
+
+    def __call__(self, now: Any, seen: Observation) -> Any: ...
+
+
+class SeasonalRule(NamedTuple):
+    """A rule before it meets a reservoir: `build` adds its variables and returns its `Operator`."""
+
+    kind: str
+    build: Callable[[System, Reservoir, Variables], Operator]
+
+
+def seasonal(system: System, rules: SeasonalRule | Mapping[str, SeasonalRule]) -> Policy:
+    """A policy from one rule for all reservoirs, or rules by name. Those without one follow the standard policy.
+
+    Rules choose by the storage at the period's start, so an operator can follow them without a forecast.
+    """
+    by_name = dict.fromkeys(system.names, rules) if isinstance(rules, SeasonalRule) else rules
+    for name in by_name.keys() - set(system.names):
+        raise InputError(f"There is no reservoir '{name}'. {suggest(name, system.names)}")
+    variables = Variables()
+    operators = tuple(
+        by_name[reservoir.name].build(system, reservoir, variables) if reservoir.name in by_name else None
+        for reservoir in system.reservoirs
+    )
+    return Policy(
+        Partial(_request, operators),
+        decode=Partial(_tables, operators),
+        canonical=Partial(_canonical, operators),
+        varies="season",
+        smooth=all(operator.smooth for operator in operators if operator),
+        kind=" and ".join(sorted({rule.kind for rule in by_name.values()})),
+        **variables.as_arguments(),
+    )
+
+
+def all_year(value: Any, seasons: int) -> Array:
+    return jnp.broadcast_to(jnp.asarray(value, float), (seasons,))
+
+
+def _tables(operators: Sequence[Operator | None], x: Array) -> tuple[Any, ...]:
+    return tuple(operator and operator.tables(x) for operator in operators)
+
+
+def _canonical(operators: Sequence[Operator | None], x: Array) -> Array:
+    for operator in operators:
+        x = operator.canonical(x) if operator else x
+    return x
+
+
+def _request(operators: Sequence[Operator | None], tables: tuple[Any, ...], seen: Observation) -> Any:
+    return (operators[seen.index] or meet_demands)(tables[seen.index], seen)
