@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import tempfile
 import zipfile
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -24,6 +25,10 @@ if TYPE_CHECKING:
     from jaxres.study import Study
 
 FORMAT = 1
+FILES = (
+    *("study.toml", "front.csv", "decisions.csv", "validation.csv", "reference.csv", "history.npz"),
+    *("report.html", "front.png"),
+)
 Record = dict[str, Any]
 
 
@@ -86,7 +91,7 @@ def read_run(folder: str | os.PathLike[str]) -> SavedRun:
     """Open the folder of a finished or interrupted run."""
     folder = Path(folder)
     record = read_record(folder)
-    if record["status"] == "started":
+    if record["status"] not in ("interrupted", "finished"):
         raise InputError(f"{folder}: this run has no results yet. If it has stopped, run: jaxres resume {folder}")
     labels = _labels(record)
     count, dtype = len(labels.objectives), record["precision"]
@@ -125,29 +130,56 @@ def write_record(folder: Path, record: Record) -> None:
         file.write("{\n" + ",\n".join(lines) + "\n}\n")
 
 
-def begin_run(folder: Path, study: "Study", seeds: Sequence[int], precision: str, **entries: Any) -> Record:
-    """Copy the study into the folder, and write a record that has no results yet."""
-    study.save(folder)
+def begin_run(
+    folder: Path,
+    study: "Study",
+    seeds: Sequence[int],
+    precision: str,
+    reference: "Reference | None" = None,
+    **entries: Any,
+) -> Record:
+    """Replace any run in the folder by a copy of the study, and a record that has no results yet."""
     record = {
         "format": FORMAT,
-        "status": "started",
+        "status": "preparing",
         "study": study.name,
         "seeds": list(seeds),
         "precision": precision,
         **entries,
         "notices": list(study.notices),
         "input_hashes": {str(path): digest for path, digest in study.input_hashes.items()},
-        "saved_hashes": saved_hashes(folder),
         "labels": study.problem.labels._asdict(),
     }
+    # The study is copied aside first, because it may have come from the run that it replaces.
+    with tempfile.TemporaryDirectory() as aside:
+        study.save(Path(aside))
+        copies = {path.relative_to(aside): path for path in sorted(Path(aside).rglob("*")) if path.is_file()}
+        record["saved_hashes"] = {name.as_posix(): file_hash(path) for name, path in copies.items()}
+        folder.mkdir(parents=True, exist_ok=True)
+        old_files = run_files(folder)
+        write_record(folder, record)
+        for path in old_files:
+            path.unlink()
+        for name, path in copies.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            with atomic(folder / name, "wb") as file:
+                file.write(path.read_bytes())
+    if reference is not None:
+        record["reference"] = _write_reference(folder, reference)
+    record["status"] = "started"
     write_record(folder, record)
     return record
 
 
-def saved_hashes(folder: Path) -> dict[str, str]:
-    """The SHA-256 of each file in the folder's copy of its study."""
-    paths = [folder / "study.toml", *sorted((folder / "inputs").rglob("*"))]
-    return {path.relative_to(folder).as_posix(): file_hash(path) for path in paths if path.is_file()}
+def run_files(folder: Path) -> list[Path]:
+    """The files besides run.json that a run has written here. Those that a user has added are not among them."""
+    try:
+        saved = read_record(folder).get("saved_hashes", {})
+    except InputError:
+        saved = {}
+    inputs = [path for path in (folder / "inputs").rglob("*") if path.relative_to(folder).as_posix() in saved]
+    checkpoints = (folder / "checkpoint").glob("[!.]*")
+    return [path for path in (*(folder / name for name in FILES), *inputs, *checkpoints) if path.is_file()]
 
 
 def file_hash(path: Path) -> str:
@@ -180,7 +212,7 @@ def write_results(folder: Path, result: Result, seeds: Sequence[int], held_out: 
     }
 
 
-def write_reference(folder: Path, reference: "Reference") -> Record:
+def _write_reference(folder: Path, reference: "Reference") -> Record:
     """Write reference.csv. Returns the entry for run.json."""
     front = reference.front
     rows = np.column_stack([front.objectives, front.violation]).tolist()

@@ -75,7 +75,8 @@ def load(folder: Path, header: Header, shapes: Run, *, quiet: bool = False) -> S
     """All that the folder holds. A damaged file is set aside with a warning, and its members start again."""
     finished: Runs = {}
     running: Runs = {}
-    width, damaged, changed = None, [], {}
+    changed: dict[str, None] = {}
+    width, damaged = None, []
     for path in sorted([*folder.glob("finished-*.npz"), *folder.glob("running-*.npz")]):
         try:
             with open(path, "rb") as file, np.load(file, allow_pickle=False) as archive:

@@ -65,7 +65,7 @@ def optimize_seeds(
     outcome = execute(plan, Means(devices, memory, width, folder, checkpoint_every, progress, place, scores=scores))
     if outcome.signal:
         signal.raise_signal(outcome.signal)
-    if outcome.finished < plan.size:
+    if not outcome.complete:
         raise InterruptedError(
             f"{lost_message(outcome.lost) if outcome.lost else 'The ensemble was stopped.'} {folder} keeps "
             f"{outcome.finished:,} finished runs of {plan.size:,}. Make the same call again to finish."

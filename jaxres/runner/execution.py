@@ -23,7 +23,7 @@ class Means(NamedTuple):
     """How a plan is carried out. On a CPU, none of this but `width` can change a byte of the result.
 
     Attributes:
-        gather: whether to wait for the other processes, and return their members too.
+        gather: whether to return the members of the other processes too.
         scores: as in a checkpoint's `Header`.
     """
 
@@ -43,6 +43,8 @@ class Outcome(NamedTuple):
 
     Attributes:
         result: with a leading axis of `members`, those that have begun.
+        finished: how many of them have ended.
+        complete: whether every process ended its share.
         signal: the one that stopped this process.
         lost: the processes that fell silent.
     """
@@ -50,6 +52,7 @@ class Outcome(NamedTuple):
     result: Result | None
     members: list[int]
     finished: int
+    complete: bool
     signal: int | None
     lost: list[int]
     devices: int
@@ -70,7 +73,9 @@ def execute(plan: Plan, means: Means) -> Outcome:
             stack.enter_context(interrupts)
         share = remaining[place.process :: place.processes]
         # A run keeps the width that it began with, since on a GPU the last bits may depend on it.
-        devices, width = layout(plan, -(-plan.size // place.processes), devices, means.memory, means.width or saved.width)
+        devices, width = layout(
+            plan, -(-plan.size // place.processes), devices, means.memory, means.width or saved.width
+        )
         if folder:
             save = functools.partial(checkpoint.save, folder, header._replace(width=width), place.process)
 
@@ -81,14 +86,19 @@ def execute(plan: Plan, means: Means) -> Outcome:
         worker = Worker(Lanes(plan, devices, width), share, saved.running, save, means.checkpoint_every)
         worker.work(progress, lambda: interrupts.received or (heartbeat and heartbeat.told_to_stop))
         finished, running, lost = saved.finished | worker.finished, worker.running(), []
+        complete = len(worker.finished) == len(share)
         if folder and heartbeat:
-            heartbeat.settle(done=len(worker.finished) == len(share))
+            heartbeat.settle(done=complete)
+            lost = heartbeat.await_others(lambda: interrupts.received)
+            complete = complete and not lost and not heartbeat.another_stopped
             if means.gather:
-                lost = heartbeat.await_others(lambda: interrupts.received)
                 finished, running, _ = checkpoint.load(folder, header, run_shapes(plan), quiet=True)
+                complete = len(finished) == plan.size
     runs = {member: reported(run) for member, run in running.items()} | finished
     result = _result(plan, runs) if runs else None
-    return Outcome(result, sorted(runs), len(finished), interrupts.received, lost, len(devices), width, worker.seconds)
+    return Outcome(
+        result, sorted(runs), len(finished), complete, interrupts.received, lost, len(devices), width, worker.seconds
+    )
 
 
 def lost_message(lost: Sequence[int]) -> str:

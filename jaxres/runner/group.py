@@ -68,7 +68,7 @@ class Heartbeat:
 
     def __init__(self, folder: Path, place: Place, launch: str) -> None:
         self.folder, self.place, self.launch = folder, place, launch
-        self.told_to_stop = False
+        self.told_to_stop = self.another_stopped = False
         self._state = "working"
         self._leaving = threading.Event()
         self._thread = threading.Thread(target=self._beat, daemon=True)
@@ -94,12 +94,14 @@ class Heartbeat:
         }
         del heard[self.place.process]
         lost, limit = [], patience()
-        while heard:
+        # The first process clears the folder, or gives new orders, only after it has heard from all.
+        while heard and _read(self.folder / "orders.json").get("launch") == self.launch:
             if interrupted():
                 self._state = "stopped"
             for process, (last, since) in list(heard.items()):
                 pulse = self._pulse(process)
                 if pulse.get("state", "working") != "working":
+                    self.another_stopped |= pulse["state"] == "stopped"
                     del heard[process]
                 elif pulse != last:
                     heard[process] = (pulse, time.monotonic())

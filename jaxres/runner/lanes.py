@@ -39,25 +39,32 @@ class Lanes:
         self.plan, self.width, self.count = plan, width, len(devices) * width
         self.mesh = Mesh(np.array(devices), ("seeds",))
         self.swept = len(plan.optimizers) > 1
+        # One run on the default device calls the very function that `optimize` compiles, and has no lane axis.
+        self.alone = self.count == 1 and devices[0] == jax.local_devices()[0]
         self.problem, self.optimizer = self._put((plan.problem, plan.optimizers[0]), SHARED)
 
-    def load(self, members: Sequence[int], runs: Sequence[Run]) -> Batch:
-        spare = self.count - len(members)
-        optimizer = self.optimizer
-        if self.swept:
-            optimizer = self._put(stacked([self.plan.optimizer(m) for m in [*members, *members[-1:] * spare]]), EACH)
-        lanes = self._put(stacked([*runs, *runs[-1:] * spare]), EACH)
-        return Batch(list(members), optimizer, lanes, int(runs[0].generation))
+    def load(self, members: list[int], runs: list[Run]) -> Batch:
+        optimizer = self._spread([self.plan.optimizer(member) for member in members]) if self.swept else self.optimizer
+        return Batch(members, optimizer, self._spread(runs), int(runs[0].generation))
 
     def advance(self, batch: Batch, until: int) -> Batch:
-        in_use = np.arange(0, self.count, self.width) < len(batch.members)
-        ends = np.where(in_use, until, 0).astype(np.int32)
-        total = np.int32(self.plan.generations)
-        runs = advance_lanes(self.problem, batch.optimizer, batch.runs, ends, total, self.mesh, self.swept)
+        total = self.plan.generations
+        if self.alone:
+            runs = loop.advance(self.problem, batch.optimizer, batch.runs, until, total)
+        else:
+            ends = np.where(np.arange(0, self.count, self.width) < len(batch.members), until, 0).astype(np.int32)
+            runs = advance_lanes(self.problem, batch.optimizer, batch.runs, ends, total, self.mesh, self.swept)
         return batch._replace(runs=jax.block_until_ready(runs), generation=until)
 
+    def fetch(self, runs: Run, members: list[int]) -> dict[int, Run]:
+        """Each member's own run, on the host."""
+        return {members[0]: jax.device_get(runs)} if self.alone else unstacked(runs, members)
+
+    def _spread(self, trees: list[Any]) -> Any:
+        return self._put(trees[0] if self.alone else stacked(trees + trees[-1:] * (self.count - len(trees))), EACH)
+
     def _put(self, tree: Any, spec: PartitionSpec) -> Any:
-        return jax.device_put(tree, NamedSharding(self.mesh, spec))
+        return jax.device_put(tree, None if self.alone else NamedSharding(self.mesh, spec))
 
 
 @functools.partial(jax.jit, static_argnums=(5, 6))
@@ -97,9 +104,8 @@ def stacked(trees: Sequence[Any]) -> Any:
 
 
 def unstacked(runs: Run, members: Sequence[int]) -> dict[int, Run]:
-    """Each member's own run, on the host."""
     leaves, structure = jax.tree.flatten(jax.device_get(runs))
-    return {member: structure.unflatten([leaf[k] for leaf in leaves]) for k, member in enumerate(members)}
+    return {member: jax.tree.unflatten(structure, [leaf[k] for leaf in leaves]) for k, member in enumerate(members)}
 
 
 def layout(
@@ -126,9 +132,9 @@ def even_width(members: int, devices: int, widest: int) -> int:
 
 def bytes_per_run(plan: Plan) -> int:
     """The compiler's figure for one run's state, before and after a call, and its working memory."""
-    run, one = run_shapes(plan), np.int32(1)
+    run = run_shapes(plan)
     state = sum(leaf.size * leaf.dtype.itemsize for leaf in jax.tree.leaves(run))
-    analysis = loop.advance.lower(plan.problem, plan.optimizers[0], run, one, one).compile().memory_analysis()
+    analysis = loop.advance.lower(plan.problem, plan.optimizers[0], run, 1, 1).compile().memory_analysis()
     return 2 * state + (analysis.temp_size_in_bytes if analysis else 8 * state)
 
 

@@ -1,0 +1,92 @@
+"""From the command line and a study's defaults to an optimizer."""
+
+import inspect
+import json
+import tomllib
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from jaxres.errors import InputError, suggest
+from jaxres.optimizers import METHODS, Optimizer
+
+if TYPE_CHECKING:
+    from jaxres.study import Study
+
+DEFAULT_METHOD = "auto"
+
+
+def method_name(given: str) -> str:
+    name = given.strip().lower().replace("_", "-")
+    if name not in METHODS:
+        raise InputError(f"There is no algorithm '{given}'. {suggest(name, METHODS)}")
+    return name
+
+
+def setting_defaults(algorithm: str) -> dict[str, Any]:
+    return {name: given.default for name, given in inspect.signature(METHODS[algorithm]).parameters.items()}
+
+
+def parsed_settings(assignments: Iterable[str]) -> dict[str, Any]:
+    """Each `name=value`, with the value read as a number, true or false, a list such as `0.9,0.4`, or else text."""
+    settings = {}
+    for assignment in assignments:
+        name, _, text = (part.strip() for part in assignment.partition("="))
+        if not name or not text:
+            raise InputError(f"--set cannot be '{assignment}'. Write name=value, such as --set crossover_rate=0.8.")
+        method, dot, name = name.rpartition(".")
+        settings[method + dot + name.replace("-", "_")] = _value(text)
+    return settings
+
+
+def resolved_settings(study: "Study", algorithm: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Every setting that JSON can hold: the method's defaults, then the study's if they are for it, then `given`."""
+    defaults, chosen = setting_defaults(algorithm), {}
+    if follows_study(study, algorithm):
+        chosen = dict(study.search.settings)
+        if study.search.population is not None and "population" in defaults:
+            chosen["population"] = study.search.population
+    chosen |= given
+    unknown = [name for name in chosen if name not in defaults]
+    if unknown:
+        raise InputError(f"{algorithm} has no setting '{unknown[0]}'. {suggest(unknown[0], defaults)}")
+    return {name: value for name, value in defaults.items() if _is_json(value)} | chosen
+
+
+def follows_study(study: "Study", algorithm: str) -> bool:
+    return study.search.algorithm is None or method_name(study.search.algorithm) == algorithm
+
+
+def built(algorithm: str, settings: Mapping[str, Any]) -> Optimizer:
+    factory = METHODS[method_name(algorithm)]
+    try:
+        return factory(**{name: _tuples(value) for name, value in settings.items()})
+    except TypeError as error:
+        raise InputError(f"{algorithm} cannot take these settings: {error}.") from error
+
+
+def _value(text: str) -> Any:
+    if "," in text:
+        return [_value(part.strip()) for part in text.strip("[]()").split(",") if part.strip()]
+    if text.lower() == "none":
+        return None
+    try:
+        value = tomllib.loads(f"value = {text.lower() if text in ('True', 'False') else text}")["value"]
+        return value if _is_json(value) else text
+    except tomllib.TOMLDecodeError:
+        pass
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def _tuples(value: Any) -> Any:
+    return tuple(map(_tuples, value)) if isinstance(value, list) else value
+
+
+def _is_json(value: Any) -> bool:
+    try:
+        json.dumps(value)
+    except TypeError:
+        return False
+    return True

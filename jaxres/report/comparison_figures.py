@@ -1,0 +1,114 @@
+"""The pictures of a comparison."""
+
+import itertools
+import textwrap
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from jaxres.optimizers import METHODS
+from jaxres.report.comparison import Comparison, attainment
+from jaxres.runner.files import atomic
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart. Markers tell the methods apart in grey too.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+MARKERS = "os^Dv<>PX*hp"
+MOST_PAIRS = 6
+Pair = tuple[int, int]
+
+
+def write_figures(folder: Path, comparison: Comparison) -> list[str]:
+    """Returns the files' names. A single objective has no front to draw."""
+    figures = {"convergence.png": _figure(comparison, 1)}
+    _convergence(figures["convergence.png"].axes[0], comparison)
+    titles = {"convergence.png": "median hypervolume, and the middle half of seeds"}
+    pairs = list(itertools.combinations(range(len(comparison.labels.objectives)), 2))[:MOST_PAIRS]
+    drawings: list[tuple[str, str, Callable[[Axes, Comparison, Pair], None]]] = [
+        ("attainment.png", "what half of the seeds attain, between the best and the worst", _attainment),
+        ("front.png", "the merged front, by the method that found each solution", _merged_front),
+    ]
+    for name, title, draw in drawings if pairs else ():
+        figures[name], titles[name] = _figure(comparison, len(pairs)), title
+        for axes, pair in zip(figures[name].axes, pairs, strict=True):
+            draw(axes, comparison, pair)
+            axes.set_xlabel(_axis_name(comparison, pair[0]), parse_math=False)
+            axes.set_ylabel(_axis_name(comparison, pair[1]), parse_math=False)
+    study = next(iter(comparison.methods.values())).run.record["study"]
+    for name, figure in figures.items():
+        figure.suptitle(f"{study}: {titles[name]}", parse_math=False)
+        figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside right center", frameon=False)
+        with atomic(folder / name, "wb") as file:
+            figure.savefig(file, format="png", dpi=130)
+    return list(figures)
+
+
+def _figure(comparison: Comparison, panels: int) -> Figure:
+    rows, columns = -(-panels // 3), min(panels, 3)
+    size = (8.5, 5.2) if panels == 1 else (4.2 * columns + 1.6, 3.9 * rows + 0.6)
+    figure = Figure(figsize=size, layout="constrained")
+    for panel in range(panels):
+        axes = figure.add_subplot(rows, columns, panel + 1)
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(alpha=0.25)
+    notices = list(next(iter(comparison.methods.values())).run.record["notices"])
+    if not any(method.feasible for method in comparison.methods.values()):
+        notices.append("No method found a feasible solution.")
+    if notices:
+        text = textwrap.fill(" ".join(notices), int(size[0] * 16))
+        figure.supxlabel(text, fontsize=8, color="#555555", parse_math=False)
+    return figure
+
+
+def _style(comparison: Comparison, name: str) -> dict[str, Any]:
+    """The same for a method in every picture, whatever its rank."""
+    k = [method for method in (*METHODS, *comparison.methods) if method in comparison.methods].index(name)
+    return {"color": COLOURS[k % len(COLOURS)], "marker": MARKERS[k % len(MARKERS)], "markersize": 4}
+
+
+def _axis_name(comparison: Comparison, k: int) -> str:
+    labels = comparison.labels
+    unit = f" ({labels.objective_units[k]})" if labels.objective_units[k] else ""
+    return f"{labels.objectives[k]}{unit}, {'higher' if labels.maximize[k] else 'lower'} is better"
+
+
+def _convergence(axes: Axes, comparison: Comparison) -> None:
+    for name, method in comparison.methods.items():
+        style = _style(comparison, name)
+        low, median, high = np.quantile(method.convergence, [0.25, 0.5, 0.75], axis=0)
+        axes.plot(method.evaluations, median, label=name, **style)
+        axes.fill_between(method.evaluations, low, high, color=style["color"], alpha=0.15, linewidth=0)
+    axes.set(xlabel="evaluations", ylabel="hypervolume (share of the box), higher is better")
+    axes.xaxis.set_major_formatter("{x:,.0f}")
+
+
+def _attainment(axes: Axes, comparison: Comparison, pair: Pair) -> None:
+    signs = np.where(comparison.labels.maximize, -1, 1)[list(pair)]
+    fronts = {name: [cost[:, pair] for cost in method.costs] for name, method in comparison.methods.items()}
+    points = np.concatenate([cost for costs in fronts.values() for cost in costs])
+    if not len(points):
+        return
+    far = points.max(axis=0) + 0.03 * np.ptp(points, axis=0)
+
+    def staircase(costs: list[np.ndarray], runs: int) -> np.ndarray:
+        corners = attainment(costs, runs)
+        if not len(corners):
+            return far[None] * signs
+        steps = np.repeat(corners, 2, axis=0)
+        return np.column_stack([np.append(steps[:, 0], far[0]), np.append(far[1], steps[:, 1])]) * signs
+
+    for name, costs in fronts.items():
+        style = _style(comparison, name)
+        band = np.concatenate([staircase(costs, 1), staircase(costs, len(costs))[::-1]])
+        axes.fill(*band.T, color=style["color"], alpha=0.13, linewidth=0)
+        median = staircase(costs, -(-len(costs) // 2))
+        axes.plot(*median.T, label=name, linewidth=1.3, markevery=0.12, **style)
+
+
+def _merged_front(axes: Axes, comparison: Comparison, pair: Pair) -> None:
+    for name, method in comparison.methods.items():
+        points = method.run.objectives[method.merged_rows][:, pair]
+        axes.plot(*points.T, linestyle="", alpha=0.75, label=f"{name} ({len(points):,})", **_style(comparison, name))
