@@ -4,7 +4,7 @@ A field described as "each period" is one number for all periods, or an array wi
 as None is absent from the compiled program, so a simple system pays for nothing that it lacks.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, field
 from typing import Any, Literal
 
@@ -156,12 +156,18 @@ class Reservoir:
 
     def at(self, period: Any) -> "Reservoir":
         """This reservoir with one period's values."""
+        return self._with_series(lambda series: row(series, period))
 
-        def now(value: Any) -> Any:
-            return row(value, period) if value is not None and np.ndim(value) else value
+    def during(self, periods: slice) -> "Reservoir":
+        """This reservoir over part of its horizon."""
+        return self._with_series(lambda series: series[periods])
 
-        demands = tuple(replace(demand, volume=now(demand.volume)) for demand in self.demands)
-        return replace(self, demands=demands, **{name: now(vars(self)[name]) for name in _EACH_PERIOD})
+    def _with_series(self, pick: Callable[[Any], Any]) -> "Reservoir":
+        def picked(value: Any) -> Any:
+            return pick(value) if value is not None and np.ndim(value) else value
+
+        demands = tuple(replace(demand, volume=picked(demand.volume)) for demand in self.demands)
+        return replace(self, demands=demands, **{name: picked(vars(self)[name]) for name in _EACH_PERIOD})
 
 
 @record

@@ -1,0 +1,58 @@
+"""What is done with a record before a search: holding out years, changing the climate, and making an ensemble."""
+
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+from jaxres import hydrology, limits
+from jaxres.errors import InputError
+from jaxres.hydrology.calendar import Calendar
+from jaxres.study import schema
+from jaxres.study.horizon import Horizon
+from jaxres.study.series import SeriesReader
+
+
+class Span(NamedTuple):
+    """Part of the horizon from period `first`, with inflows as `(sequences, periods, reservoirs)`."""
+
+    first: int
+    calendar: Calendar
+    inflow: np.ndarray
+
+
+def split(horizon: Horizon, inflow: np.ndarray) -> tuple[Span, Span | None]:
+    """The periods to train on, and those held out."""
+    years = horizon.time.hold_out_years
+    cut = horizon.count - (horizon.periods_in(years, last=True) if years else 0)
+    if cut < 1:
+        raise InputError(
+            f"time: `hold_out_years` is {years}, and the record has only {horizon.calendar.years:.3g}. Lower it."
+        )
+    held_out = Span(cut, horizon.part(cut, horizon.count - cut), inflow[None, cut:]) if years else None
+    return Span(0, horizon.part(0, cut), inflow[None, :cut]), held_out
+
+
+def in_climate(spec: schema.Climate, inflow: np.ndarray, reader: SeriesReader) -> np.ndarray:
+    factors = {name: reader.by_season(np.atleast_1d(value)) for name, value in vars(spec).items()}
+    with jax.enable_x64():
+        return np.asarray(hydrology.scale_climate(inflow, reader.horizon.calendar, **factors))
+
+
+def ensemble(spec: schema.Ensemble, horizon: Horizon, span: Span) -> Span:
+    record = span.inflow[0]
+    length = horizon.periods_in(spec.years) if spec.years else len(record)
+    if length > limits.PERIODS:
+        raise InputError(f"{spec.years:,} years are more than the limit of {limits.PERIODS:,} periods. Ask for fewer.")
+    calendar = horizon.part(0, length)
+    if spec.method in ("windows", "driest-window"):
+        if spec.years is None or length > len(record):
+            raise InputError(f"windows need `years`, and no more than the record's {span.calendar.years:.3g}.")
+        starts = np.flatnonzero(np.concatenate([[True], span.calendar.year_end])[: len(record) - length + 1])
+        windows = record[starts[:, None] + np.arange(length)]
+        return Span(0, calendar, windows if spec.method == "windows" else windows[[windows.sum(axis=(1, 2)).argmin()]])
+    generate: Any = hydrology.bootstrap if spec.method == "bootstrap" else hydrology.thomas_fiering
+    # Drawn at one precision, so that a study has the same inflows whatever the precision of its run.
+    with jax.enable_x64():
+        drawn = generate(jax.random.key(spec.seed), record, span.calendar, sequences=spec.sequences, target=calendar)
+        return Span(0, calendar, np.asarray(drawn))
