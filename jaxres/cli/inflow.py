@@ -20,11 +20,15 @@ Columns = Annotated[list[str] | None, _settling("--column", "NAME", "The column'
 UnitName = Annotated[str | None, _settling("--unit", "UNIT", "A rate (m3/s, cfs) or a volume per row (hm3, TAF).")]
 Sheet = Annotated[str | None, _settling("--sheet", "NAME", "The workbook's sheet.")]
 DateOrder = Annotated[str | None, _settling("--date-order", "dmy|mdy|ymd", "How to read a date such as 01/02/03.")]
-Century = Annotated[int | None, _settling("--century", "YEAR", "The century of the first two-digit year, such as 1900.")]
+Century = Annotated[
+    int | None, _settling("--century", "YEAR", "The century of the first two-digit year, such as 1900.")
+]
 WaterYear = Annotated[str | None, _settling("--water-year", "start|end", "Which year names a water year.")]
 Decimal = Annotated[str | None, _settling("--decimal", "point|comma", "The decimal mark.")]
 Encoding = Annotated[str | None, _settling("--encoding", "NAME", "The text encoding, such as cp1251.")]
-Missing = Annotated[list[str] | None, _settling("--missing", "MARK", "A value that marks a gap; none if -9999 is real.")]
+Missing = Annotated[
+    list[str] | None, _settling("--missing", "MARK", "A value that marks a gap; none if -9999 is real.")
+]
 Fill = Annotated[str | None, _settling("--fill", "METHOD", "Fill gaps: linear, previous, seasonal or zero.")]
 Duplicates = Annotated[str | None, _settling("--duplicates", "RULE", "For repeated dates: first, last, mean or sum.")]
 First = Annotated[str | None, _settling("--first", "DATE", "The first year, month or day to keep, such as 1955-10.")]
@@ -33,7 +37,9 @@ Last = Annotated[str | None, _settling("--last", "DATE", "The last year, month o
 
 def inflow(
     file: Annotated[Path, typer.Argument(help="A CSV, text, xlsx or USGS file.", show_default=False)],
-    step: Annotated[str | None, typer.Option(help="day, week, ten-day or month (the default).", show_default=False)] = None,
+    step: Annotated[
+        str | None, typer.Option(help="day, week, ten-day or month (the default).", show_default=False)
+    ] = None,
     csv: Annotated[bool, typer.Option("--csv", help="Print date,volume_hm3; notes go to standard error.")] = False,
     kind: Annotated[str, typer.Option(help="volume, length (evaporation), storage or level.")] = "volume",
     start: Annotated[str | None, typer.Option(metavar="DATE", help="When a file without dates begins.")] = None,

@@ -1,6 +1,6 @@
 """Periodic autoregression (Thomas-Fiering) at one or many sites.
 
-A standard normal z follows z[t] = a z[t-1] + noise, with `a` and the noise's covariance set by the season, and
+Standard normals z, one a site, follow z[t] = A z[t-1] + noise, with A and the noise's covariance set by the season, and
 
     flow = mean + deviation * (exp(s z - s^2 / 2) - 1) / c,    s^2 = log(1 + c^2),    skew = 3 c + c^3.
 
@@ -22,6 +22,9 @@ from jaxres.pytree import record
 
 # Below this, c is so small that the distribution is normal to the eye, and 0 / 0 is kept away.
 _LEAST_SHAPE = 1e-3
+# Correlations can be singular (two copies of a gauge) or impossible together (typed in, or after the transform).
+_LEAST_EIGENVALUE = 1e-4
+_REFINEMENTS = 20
 
 
 @record
@@ -113,12 +116,33 @@ def sample_flows(key: jax.Array, statistics: FlowStatistics, calendar: Calendar,
     return _sample(key, vars(statistics), calendar.season, sequences)
 
 
-def _root(covariance: jax.Array) -> jax.Array:
-    """A square root with the same variances, even where the correlations asked for cannot all hold at once."""
-    values, vectors = jnp.linalg.eigh(covariance)
-    root = (vectors * jnp.sqrt(jnp.maximum(values, 0))[..., None, :]) @ vectors.mT
-    variance = jnp.diagonal(covariance, axis1=-2, axis2=-1)
-    return root * jnp.sqrt(ratio(jnp.maximum(variance, 0), (root**2).sum(axis=-1)))[..., None]
+def _power(matrix: jax.Array, exponent: float, least: float = 0.0) -> jax.Array:
+    """A power of symmetric matrices, whose eigenvalues are first raised to `least`."""
+    values, vectors = jnp.linalg.eigh(matrix)
+    return (vectors * (jnp.maximum(values, least) ** exponent)[:, None, :]) @ vectors.mT
+
+
+def _autoregression(across: jax.Array, memory: jax.Array) -> tuple[jax.Array, jax.Array]:
+    """R and K by season, where z = R w has the correlations asked for if w[t] = K w[t-1] + noise stays standard normal.
+
+    Letting each site remember only itself can need noise of negative variance, and cutting that off biases the
+    correlation between sites. So K starts there, and is then by turns made a contraction and given its lag-one back.
+    """
+    root = _power(across, 0.5, _LEAST_EIGENVALUE)
+    root /= jnp.linalg.norm(root, axis=-1, keepdims=True)
+    root_before, across = jnp.roll(root, 1, axis=0), root @ root.mT
+    inverse = jnp.linalg.inv(across * jnp.roll(across, 1, axis=0))
+
+    def contracted(carry: jax.Array) -> jax.Array:
+        left, values, right = jnp.linalg.svd(carry)
+        return (left * jnp.minimum(values, 1)[:, None, :]) @ right
+
+    def refine(_: int, carry: jax.Array) -> jax.Array:
+        shortfall = memory - jnp.einsum("sij,sjk,sik->si", root, carry, root_before)
+        return contracted(carry + root.mT @ (inverse @ shortfall[..., None] * root_before))
+
+    own_memory = jnp.linalg.solve(root, memory[..., None] * root_before)
+    return root, jax.lax.fori_loop(0, _REFINEMENTS, refine, contracted(own_memory))
 
 
 @functools.partial(jax.jit, static_argnames="sequences")
@@ -135,19 +159,21 @@ def _sample(key: jax.Array, parts: dict[str, jax.Array], season: jax.Array, sequ
         return jnp.clip(jnp.log1p(jnp.maximum(correlation * shapes, -0.999)) / sigmas, -1, 1)
 
     memory = of_normals(parts["lag_one"], shape * jnp.roll(shape, 1, axis=0), sigma * jnp.roll(sigma, 1, axis=0))
-    across = jnp.where(jnp.eye(sites, dtype=bool)[None], 1, of_normals(parts["correlation"], pairs(shape), pairs(sigma)))
-    across_before = jnp.roll(across, 1, axis=0)
-    noise_root = _root(across - pairs(memory) * across_before)
+    across = jnp.where(
+        jnp.eye(sites, dtype=bool)[None], 1, of_normals(parts["correlation"], pairs(shape), pairs(sigma))
+    )
+    root, carry = _autoregression(across, memory)
+    noise_root = _power(jnp.eye(sites)[None] - carry @ carry.mT, 0.5)
     # Rounding must not take a flow that is bounded by zero below it.
     floor = jnp.where((shape > 0) & (deviation <= 1.001 * shape * mean), 0, -jnp.inf)
 
-    def advance(z: jax.Array, period: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
+    def advance(w: jax.Array, period: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
         now, noise = period
-        z = memory[now][None] * z + noise @ noise_root[now].T
-        return z, z
+        w = w @ carry[now].T + noise @ noise_root[now].T
+        return w, w @ root[now].T
 
     noise = jax.random.normal(key, (len(season) + 1, sequences, sites), mean.dtype)
-    _, z = jax.lax.scan(advance, noise[0] @ _root(across_before[season[0]]).T, (season, noise[1:]))
+    _, z = jax.lax.scan(advance, noise[0], (season, noise[1:]))
     mean, scale, sigma, floor = (part[season][None] for part in (mean, deviation / shape, sigma, floor))
     return jnp.maximum(mean + scale * jnp.expm1(sigma * z.swapaxes(0, 1) - sigma**2 / 2), floor)
 

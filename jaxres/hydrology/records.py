@@ -58,7 +58,7 @@ def seasonal_mean(flows: jax.Array, calendar: Calendar) -> jax.Array:
     return ratio(seasonal_sum(flows, calendar), seasonal_sum(jnp.ones_like(flows), calendar))
 
 
-def ratio(numerator: jax.Array, denominator: jax.Array) -> jax.Array:
+def ratio(numerator: ArrayLike, denominator: jax.Array) -> jax.Array:
     """The quotient, or 0 where the denominator is, as it is in a season that is always dry."""
     usable = denominator != 0
     return jnp.where(usable, numerator / jnp.where(usable, denominator, 1), 0)

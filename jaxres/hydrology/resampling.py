@@ -1,4 +1,4 @@
-"""Ensembles made of a record's own flows: bootstrapped years and moving windows."""
+"""Ensembles made of a record's own flows: a bootstrap and moving windows."""
 
 import functools
 
@@ -14,10 +14,10 @@ from jaxres.hydrology.records import as_flows, check_request, check_size
 def bootstrap(
     key: jax.Array, record: ArrayLike, calendar: Calendar, *, sequences: int, target: Calendar | None = None
 ) -> jax.Array:
-    """Whole years of a record in a new order, the same years at every site.
+    """Stretches of a record, a year long on average, in a new order: the same stretches at every site.
 
-    Years begin in the record's first season. Each is followed by the successor of a year that ended about as wet, so
-    that persistence survives the join, and in such a way that every whole year is equally likely everywhere.
+    Once a year, in a random season, a sequence moves to another year whose total flow in that season was about the
+    same. So persistence survives the join, and every whole year of the record is equally likely everywhere.
 
     Args:
         key: the only source of randomness.
@@ -54,21 +54,27 @@ def _bootstrap(
     whole_years = (slots[-1] + (2 if seasons > 36 else 1)) // seasons
     years = jnp.arange(len(season) // (seasons - 1) + 1)
     periods = period_of(years[:, None], jnp.arange(seasons)[None])
-    by_wetness = jnp.argsort(jnp.where(years < whole_years, flows[periods[:, -1]].sum(axis=1), jnp.inf))
-    rank = jnp.argsort(by_wetness)
+    by_wetness = jnp.argsort(jnp.where(years[:, None] < whole_years, flows.sum(axis=1)[periods], jnp.inf), axis=0)
+    rank = jnp.argsort(by_wetness, axis=0)
 
-    def follow(year: jax.Array, shift: jax.Array) -> tuple[jax.Array, jax.Array]:
+    def follow(year: jax.Array, draw: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
+        cut, shift = draw
         # Reflecting at both ends keeps the move symmetric, so no year is favoured.
-        near = rank[year] + shift
+        near = rank[year, cut] + shift
         near = jnp.minimum(jnp.maximum(near, -1 - near), 2 * whole_years - 1 - near)
-        return ((by_wetness[near] + 1) % whole_years).astype(year.dtype), year
+        other = by_wetness[near, cut].astype(year.dtype)
+        return (other + 1) % whole_years, jnp.stack([year, other])
 
-    first_key, shift_key = jax.random.split(key)
+    first_key, cut_key, shift_key = jax.random.split(key, 3)
+    shape = (len(target_season) // (seasons - 1) + 2, sequences)
     reach = jnp.ceil(jnp.sqrt(whole_years.astype(float)) / 2).astype(int)
-    shifts = jax.random.randint(shift_key, (len(target_season) // (seasons - 1) + 2, sequences), -reach, reach + 1)
-    _, drawn = jax.lax.scan(follow, jax.random.randint(first_key, (sequences,), 0, whole_years), shifts)
-    target_year, target_place = _years_and_places(target_season, season[0], seasons)
-    return flows[periods[drawn.T[:, target_year], target_place[None]]]
+    cuts = jax.random.randint(cut_key, shape, 0, seasons)
+    shifts = jax.random.randint(shift_key, shape, -reach, reach + 1)
+    first_years = jax.random.randint(first_key, (sequences,), 0, whole_years)
+    _, drawn = jax.lax.scan(follow, first_years, (cuts, shifts))
+    year, place = _years_and_places(target_season, season[0], seasons)
+    source = jnp.where(place[:, None] <= cuts[year], drawn[year, 0], drawn[year, 1])
+    return flows[periods[source.T, place[None]]]
 
 
 def moving_windows(record: ArrayLike, length: int, stride: int) -> jax.Array:
@@ -79,8 +85,8 @@ def moving_windows(record: ArrayLike, length: int, stride: int) -> jax.Array:
     flows = as_flows(record)
     if not 1 <= length <= len(flows) or stride < 1:
         raise InputError(
-            f"Windows of {length:,} periods, {stride:,} apart, cannot be cut from {len(flows):,} periods. Give a length "
-            "within the record and a stride of at least 1."
+            f"Windows of {length:,} periods, {stride:,} apart, cannot be cut from {len(flows):,} periods. Give a "
+            "length within the record and a stride of at least 1."
         )
     count = (len(flows) - length) // stride + 1
     check_size(count, length, flows.shape[1])

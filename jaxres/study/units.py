@@ -122,7 +122,9 @@ def _squash(text: str) -> str:
 
 def _multiple(text: str) -> tuple[float, str]:
     """The size of a leading 'million', '1000' or '10^6', and the rest."""
-    match = re.match(r"[x\u00d7*]?\s*(?:10\^(\d)|1e\+?0?(\d)|(1(?:,?000)+)(?!\d)|([a-z]+)\b)[\s.x\u00d7*]*", text)
+    match = re.match(
+        r"[x\u00d7*]?\s*(?:10\^(\d)|1e\+?0?(\d)|(1(?:,?000)+)(?!\d)|([a-z]+)\b(?: of)?)[\s.x\u00d7*]*", text
+    )
     if not match or (match[4] and match[4] not in _MULTIPLES):
         return 1.0, text
     if match[4]:

@@ -7,7 +7,7 @@ from jaxres.errors import InputError, suggest
 from jaxres.study.readers.agencies import PARAMETERS
 from jaxres.study.readers.numbers import is_number
 from jaxres.study.readers.options import option
-from jaxres.study.readers.table import Table, listed, quoted, sample, text_of, words
+from jaxres.study.readers.table import Cell, Table, listed, quoted, text_of, words
 from jaxres.study.units import Unit, find_unit, parse_unit
 
 _INFLOW = r"\b(inflows?|zufluss|afluencia|aportacion\w*|apports?)\b"
@@ -15,7 +15,8 @@ _FLOW = rf"{_INFLOW}|\b(flows?|streamflow|discharge|runoff|q|caudal|debit|abflus
 _STORAGE = r"\b(storage|contents?|stored|capacity)\b"
 _LEVEL = r"\b(levels?|elev|elevation|stage|height|nivel|niveau|pegel|wasserstand)\b"
 _EVAPORATION = r"\b(evap\w*|pet)\b"
-_NOT_INFLOW = rf"{_EVAPORATION}|\b(outflows?|releases?|demands?|spill\w*|temp\w*|rain\w*|precip\w*|sediment|min\w*|max\w*)\b"
+_OUTFLOW = rf"{_EVAPORATION}|\b(outflows?|releases?|demands?|spill\w*)\b"
+_NOT_INFLOW = rf"{_OUTFLOW}|\b(temp\w*|rain\w*|precip\w*|sediment|min|minimum|max|maximum)\b"
 # What each kind of series is usually called, the surest names first.
 _NAMES = {"volume": (_INFLOW, _FLOW), "length": (_EVAPORATION,), "storage": (_STORAGE,), "level": (_LEVEL,)}
 _UNIT_KINDS = {"volume": "volume", "length": "length", "storage": "volume", "level": "length"}
@@ -25,8 +26,15 @@ _SERIES_KEYS = (
     r"(station|site|gauge|gage|location|monitoring location|reservoir|river)( ?(id|no|name|number|code))?|"
     r"sensor ?type|param(eter)?( cd| code)?|variable|statistic id|dur ?code|duration"
 )
+_LEFT_OVER = (
+    r"\b(x ?10+|10{3,}|000s?|thousands?|millions?|millones|billions?|hundreds?|lakh|crore|per (sec\w*|day|year))\b|"
+    r"\b(10+( \d)?|k|mil|mn|mln|kg|mg)$"
+)
+_ALSO_WORDS = ("in", "l", "ac", "cf", "cum", "ham")
 _UNIT_COLUMN = r"units?( of measure)?|uom"
-_DETAILS = rf"{_UNIT_COLUMN}|(.* )?(flags?|cd|code|id|quality|qualifiers?|remarks?|notes?|comments?)|sensor ?(num|number)"
+_DETAILS = (
+    rf"{_UNIT_COLUMN}|(.* )?(flags?|cd|code|id|quality|qualifiers?|remarks?|notes?|comments?)|sensor ?(num|number)"
+)
 
 
 @dataclass(frozen=True)
@@ -50,26 +58,48 @@ class Column:
 
 def split_unit(header: str) -> tuple[str, Unit | None]:
     """A header's name and its unit: 'flow (cfs)', 'Q [m3/s]', 'inflow_mcm', 'Discharge, cubic feet per second'."""
-    header = header[:200]
+    name, unit = _in_brackets(header[:200]) or _at_the_end(header[:200]) or (header, None)
+    # With a multiplier or a time left over, as in 'flow (m3) x 1000', what was found is only a part of the unit.
+    return (header, None) if re.search(_LEFT_OVER, words(name)) else (name, unit)
+
+
+def _in_brackets(header: str) -> tuple[str, Unit] | None:
     for bracket in re.finditer(r"[(\[]([^()\[\]]+)[)\]]", header):
-        inside = bracket[1].strip()
-        if unit := find_unit(inside) or find_unit(re.sub(r"^in |^\w+[,;] |[,;] .*| (above|ngvd|navd).*", "", inside)):
-            return header[: bracket.start()] + header[bracket.end() :], unit
-    plain = re.sub(r"[(\[].*", "", header).rstrip("* .")
+        inside, before, after = bracket[1].strip(), header[: bracket.start()], header[bracket.end() :]
+        if unit := find_unit(f"{inside} {after.strip()}") if re.match(r"\s*(/|per )", after) else None:
+            return before, unit
+        for text in (
+            inside,
+            re.sub(r"^in |^(mean|average|total)\W+|\W+(mean|average|total|above|ngvd|navd).*", "", inside, flags=re.I),
+        ):
+            if unit := find_unit(text):
+                return before + after, unit
+    return None
+
+
+def _at_the_end(header: str) -> tuple[str, Unit] | None:
+    plain = re.sub(r"[\s_](mean|avg|total)$", "", re.sub(r"[(\[].*", "", header).rstrip("* ."), flags=re.I)
     for start in [0, *(match.end() for match in re.finditer(r"[\s_,:./-]+", plain))]:
         name, unit = plain[:start], find_unit(plain[start:])
-        if unit and (unit.name.lower() != "in" or re.search("evap|rain|precip", name, re.I)):
-            # What is left of '100 m3' or 'kg/m3' is not the unit.
-            if not re.search(r"(\b10+|\^\d|\bx|\bk|/)[\s_]*$", name.replace("_", " ")) or name[-1:] == "/":
-                return re.sub(r"[\s_]in[\s_]$", "", name), unit
-    return header, None
+        is_inches = unit and unit.name.lower() == "in" and re.search("evap|rain|precip", name, re.I)
+        if unit and (is_inches or unit.name.lower() not in _ALSO_WORDS):
+            return re.sub(r"[\s_]in[\s_]$", "", name) + header[len(plain) :], unit
+    return None
+
+
+def _repeats(cells: list[Cell]) -> bool:
+    """Whether a column holds labels. One that is headed 'Gauge' or 'River' may just as well hold flows."""
+    distinct = set(cells)
+    return len(distinct) <= max(1, len(cells) / 2) and not any(
+        re.fullmatch(r"\d+[.,]\d+", text_of(c)) for c in distinct
+    )
 
 
 def value_columns(table: Table, taken: set[int]) -> list[Column]:
     """Every series in `table`, whether side by side or stacked under site and parameter."""
     names = [words(header) for header in table.headers]
     keys = [i for i, name in enumerate(names) if re.fullmatch(_SERIES_KEYS, name) and i not in taken]
-    keys = [i for i in keys if len(set(sample(table.columns[i]))) <= max(1, min(len(table.rows) / 2, 150))]
+    keys = [i for i in keys if _repeats(table.columns[i])] if len(keys) + len(taken) < len(names) else []
     spare = [i for i in range(len(names)) if i not in taken and i not in keys]
     values = [i for i in spare if not re.fullmatch(_DETAILS, names[i])]
     values = [i for i in values if re.search(_FLOW, names[i]) or any(map(is_number, table.columns[i]))] or values
@@ -108,7 +138,9 @@ def named_column(table: Table, columns: list[Column], wanted: str | int) -> Colu
     key = words(str(wanted))
     for matches in (
         lambda column: column.name == wanted,
-        lambda column: key in (words(column.name), words(split_unit(column.name)[0]), words(table.headers[column.index])),
+        lambda column: (
+            key in (words(column.name), words(split_unit(column.name)[0]), words(table.headers[column.index]))
+        ),
         lambda column: column.entries is None and str(column.index + 1) == key,
         lambda column: not (key.isdecimal() and len(key) < 4) and set(key.split()) <= set(words(column.name).split()),
     ):
@@ -116,7 +148,7 @@ def named_column(table: Table, columns: list[Column], wanted: str | int) -> Colu
         if len(found) == 1:
             return found[0]
         if found:
-            names = listed(f"{quoted(column.name)} (column {column.index + 1})" for column in found)
+            names = listed(quoted(c.name) + f" (column {c.index + 1})" * (c.entries is None) for c in found)
             raise table.error(f"{quoted(str(wanted))} could be {names}. Give {option('column')} a full name or number.")
     hint = suggest(str(wanted), [quoted(column.name)[1:-1] for column in columns[:50]])
     raise table.error(f"has no column of values named {quoted(str(wanted))}. {hint}")
@@ -143,21 +175,21 @@ def likely_column(table: Table, columns: list[Column], kind: str) -> Column:
             return found[0]
         if found:
             break
-    names = listed((quoted(column.name) for column in columns), 20)
+    names = listed((quoted(column.name) for column in found or columns), 20)
     raise table.error(f"has several series: {names}. Choose one with {option('column')}.")
 
 
 def _stated_unit(column: Column) -> Unit | None:
-    return split_unit(column.name)[1] or find_unit(column.unit) if not column.detail else (
-        find_unit(column.unit) or (None if column.name == column.detail else split_unit(column.name)[1])
-    )
+    # A name that is made of a site and a parameter holds no unit, whatever it may end in.
+    in_header = None if column.name == column.detail else split_unit(column.name)[1]
+    return find_unit(column.unit) or in_header
 
 
 def _mismatch(description: str, unit: Unit | None, kind: str) -> str | None:
     """Why a series so described cannot be of this kind, if it cannot."""
     text = words(re.sub("(?<=[a-z])(?=[A-Z][a-z])", " ", description))
     is_state = kind in ("storage", "level")
-    if not is_state and not (unit and unit.per) and not re.search(f"{_FLOW}|{_NOT_INFLOW.split('|temp')[0]})\\b", text):
+    if not is_state and not (unit and unit.per) and not re.search(f"{_FLOW}|{_OUTFLOW}", text):
         for pattern, state in ((_STORAGE, "storage"), (_LEVEL, "level")):
             if re.search(pattern, text):
                 return f"is a {state}{f' in {unit.name}' if unit else ''}"
@@ -176,11 +208,11 @@ def _title_unit(table: Table) -> Unit | None:
 
 def column_unit(table: Table, column: Column, given: str | None, kind: str, *, alone: bool) -> Unit:
     """The column's unit, once it is clear that the column is of the kind wanted. Titles speak for a lone column."""
-    name, stated = quoted(column.name), _stated_unit(column)
+    name, stated = f"column {quoted(column.name)}", _stated_unit(column)
     titled = _title_unit(table) if alone and stated is None else None
-    description = f"{column.name} {column.detail}" if column.name == column.detail else column.name
+    description = column.name
     if re.fullmatch(r"value|column \d+", column.name):
-        description = " ".join([*table.titles, table.label])
+        name, description = "the series", " ".join([*table.titles, table.label])
     if reason := _mismatch(description, stated or titled, kind):
         raise table.error(
             f"{name} {reason}, and {_WANTED[kind]} is needed. Choose another series with {option('column')}, or "
@@ -192,11 +224,13 @@ def column_unit(table: Table, column: Column, given: str | None, kind: str, *, a
         raise table.error(f"{option('unit')}: {error}") from None
     if unit is None:
         bracket = re.search(r"[(\[](.+?)[)\]]", column.name)
-        unknown = column.unit or (bracket[1] if bracket else "")
-        problem = f"is in {quoted(unknown)}, which is not a known unit" if unknown else "has no unit"
-        raise table.error(f"column {name} {problem}. Give one such as {_EXAMPLES[kind]} with {option('unit')}.")
+        unknown = column.unit or (bracket[1] if bracket and not find_unit(bracket[1]) else "")
+        problem = f"is in {quoted(unknown)}, which is not a known unit" if unknown else "has no unit that is clear"
+        raise table.error(f"{name} {problem}. Give one such as {_EXAMPLES[kind]} with {option('unit')}.")
     if reason := _mismatch("", unit, kind):
-        raise table.error(f"{name} {reason}, and {_WANTED[kind]} is needed. Give {option('unit')} as {_EXAMPLES[kind]}.")
+        raise table.error(
+            f"{name} {reason}, and {_WANTED[kind]} is needed. Give {option('unit')} as {_EXAMPLES[kind]}."
+        )
     if given and stated:
         if abs(unit.factor / stated.factor - 1) > 1e-9 or (unit.per and stated.per and unit.per != stated.per):
             raise table.error(
@@ -204,5 +238,5 @@ def column_unit(table: Table, column: Column, given: str | None, kind: str, *, a
                 "out, or correct the header."
             )
         unit = stated if stated.per else unit
-    table.note(f"Column {name} is in {unit.name}, {'as given' if given else 'as the file says'}.")
+    table.note(f"Read {name} in {unit.name}, {'as given' if given else 'as the file says'}.")
     return unit

@@ -32,10 +32,11 @@ _ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)?(?:[ T]?(\d\d)(\d\d)?(\d\d)?)?")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", re.I)
 _FILLERS = {"st", "nd", "rd", "th", "of", "de", "m", "年", "月", "日"}
+_Parts = tuple[list[str], int, int]
 SECONDS_A_DAY = 86_400
 
 
-def _split(text: str) -> tuple[list[str], int, int] | None:
+def _split(text: str) -> _Parts | None:
     """A date's numbers, its month if that is named, and the time of day in seconds."""
     if compact := _COMPACT.fullmatch(text):
         hour, minute, second = (int(part or 0) for part in compact.groups()[3:])
@@ -106,6 +107,18 @@ def _fields(numbers: list[str], month: int, order: str) -> tuple[int, int, int]:
     return (values[2], values[1], values[0]) if order == "dmy" else (values[2], values[0], values[1])
 
 
+def _refuse_days_without_years(table: Table, split: list[_Parts], texts: list[str], rows: list[int]) -> None:
+    """'Jan-05' is a month of 2005, but not where it has a single digit or the next row is 'Jan-06'."""
+    pairs = [(numbers[-1], month) for numbers, month, _ in split if numbers and len(numbers) + bool(month) == 2]
+    months = {month for _, month in pairs}
+    if len(pairs) == len(split) and (
+        any(len(year) == 1 for year, _ in pairs) or (len(months) == 1 and 0 not in months)
+    ):
+        raise table.error(
+            f"{quoted(texts[0])} has no year. Write dates like 2024-01-31, or delete the column.", rows[0]
+        )
+
+
 def parse_dates(table: Table, cells: list[Cell], rows: list[int], options: ReadOptions) -> np.ndarray:
     """The moments that `cells` name, in local time as written."""
     texts = [text_of(cell) for cell in cells]
@@ -118,6 +131,8 @@ def parse_dates(table: Table, cells: list[Cell], rows: list[int], options: ReadO
     clock = np.array([seconds for _, _, seconds in split])
     is_open = [not month and len(numbers) > 1 and len(numbers[0]) < 4 for numbers, month, _ in split]
     short_years = not any(len(number) == 4 for numbers, _, _ in split for number in numbers)
+    if short_years:
+        _refuse_days_without_years(table, split, texts, rows)
     orders = [options.date_order] if options.date_order else list(_ORDERS) if any(is_open) else ["dmy"]
     readings: dict[str, np.ndarray] = {}
     for order in orders:
@@ -143,7 +158,9 @@ def _choose_order(
         bad = int(np.isnat(readings[order]).argmax())
         problem = f"{quoted(texts[bad])} is not a date" if texts[bad] else "the date is empty"
         if texts[bad] and (len(readings) > 1 or options.date_order):
-            raise table.error(f"{problem}, read {_ORDERS[order]}. Correct it, or give {choices('date_order')}.", rows[bad])
+            raise table.error(
+                f"{problem}, read {_ORDERS[order]}. Correct it, or give {choices('date_order')}.", rows[bad]
+            )
         raise table.error(f"{problem}. Write it as the others are written, or like 2024-01-31.", rows[bad])
     # Monthly dates read the wrong way round are twelve days of each January, which is no record at all.
     unbroken = [order for order in valid if coverage(readings[order]) > 0.5] if len(valid) > 1 else valid

@@ -4,13 +4,14 @@ import codecs
 import csv
 import re
 import unicodedata
-from collections import Counter
+from itertools import pairwise
 from pathlib import Path
 
 from jaxres import limits
 from jaxres.errors import InputError, suggest
-from jaxres.study.readers.options import ReadOptions, option
-from jaxres.study.readers.table import Cell, Row, Table, sample
+from jaxres.study.readers.numbers import is_marker, is_number
+from jaxres.study.readers.options import ReadOptions, choices, option
+from jaxres.study.readers.table import Cell, Row, Table, quoted, sample
 
 _MARKS = [
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -58,12 +59,16 @@ def decode(table: Table, content: bytes, options: ReadOptions) -> str:
     try:
         text = content.decode(encoding or "utf-8")
     except LookupError:
-        raise table.error(f"'{encoding}' is not an encoding. Give one such as {option('encoding', 'cp1252')}.") from None
+        raise table.error(
+            f"'{encoding}' is not an encoding. Give one such as {option('encoding', 'cp1252')}."
+        ) from None
     except UnicodeError:
         if encoding:
             raise table.error(f"is not valid {encoding}. Save it as UTF-8, or give {option('encoding')}.") from None
-        text = content.decode("cp1252", errors="replace")
-        table.note(f"Not UTF-8, so read as Windows-1252. If names look wrong, give {option('encoding')}.")
+        text = content.decode("utf-8", errors="replace")
+        if 2 * text.count("\ufffd") >= len(text) - len(text.encode("ascii", "ignore")):  # more than a stray byte
+            text = content.decode("cp1252", errors="replace")
+            table.note(f"Not UTF-8, so read as Windows-1252. If names look wrong, give {option('encoding')}.")
     text = text.rstrip("\x00\x1a")
     if "\x00" in text or re.match(r"\s*(%PDF|<[!?a-zA-Z])", text):
         raise table.error("is not a table: it is a web page, XML or a binary file. Save the data as CSV or xlsx.")
@@ -83,31 +88,51 @@ def _split_at_spaces(line: str) -> list[str]:
     return [cell.strip('"') for cell in re.findall(r'"[^"]*"|[^ \t]+(?: [(\[][^\d)\]][^)\]]*[)\]]| \d\d?:\S+)?', line)]
 
 
-def _separator(lines: list[str], options: ReadOptions) -> str:
+def _is_one_column(table: Table, lines: list[str], separator: str, options: ReadOptions) -> bool:
+    """Whether the commas or spaces in every line lie inside one number, as in 12,5 or 1 234."""
+    begin = next((i for i, line in enumerate(lines) if is_number(line.strip())), len(lines))
+    data = [line.strip() for line in lines[begin : begin + 1000] if line[:1] in "+- 0123456789" and line.strip()]
+    header = next((line for line in reversed(lines[:begin]) if line.strip()), "")
+    has_names = len(_split_at_spaces(header)) > 1 if separator == " " else separator in header
+    if not data or has_names or not all(is_number(line) or is_marker(line) for line in data):
+        return False
+    if separator == " " or options.decimal:
+        return True
+    firsts = [line.partition(",")[0] for line in data]
+    if len(data) > 3 and all(map(str.isdecimal, firsts)) and all(int(a) < int(b) for a, b in pairwise(firsts)):
+        return False  # period numbers or dates
+    row = next(i for i in range(begin, len(lines)) if "," in lines[i] or i == len(lines) - 1)
+    raise table.error(
+        f"{quoted(lines[row])} could be one number or two cells. For one, name the decimal mark with "
+        f"{choices('decimal')}. For two, add a header that names both.",
+        row + 1,
+    )
+
+
+def _separator(table: Table, lines: list[str], options: ReadOptions) -> str:
     """The first separator that parts most rows of data. None does in a file of one column."""
-    bodies = [re.sub(r'"[^"]*"', "0", line[:5000]) for line in sample(lines) if re.search(r"\d", line)]
+    bodies = [line[:5000] for line in sample([line for line in lines if line]) if re.search(r"\d", line)]
+    bodies = [re.sub(r'"[^"]*"', "0", line) for line in bodies]
     bodies = [line for line in bodies if len(re.findall(r"[^\W\d]", line)) < 0.6 * len(line)] or bodies
-    for separator in "\t;|,":
-        if sum(separator in line.strip(" ") for line in bodies) > len(bodies) / 2:
-            one_number = all(re.fullmatch(r"[+-]?[\d. ]+(,\d+)?", line.strip()) for line in bodies[1:])
-            if not (separator == "," and options.decimal == "comma" and one_number):
-                return separator
-    widths = Counter(len(_split_at_spaces(line)) for line in bodies)
-    return " " if widths and widths.most_common(1)[0][0] > 1 else ""
+    for separator in _SEPARATORS:
+        parted = sum(len(_split_at_spaces(line)) > 1 if separator == " " else separator in line for line in bodies)
+        if parted > len(bodies) / 2:
+            return "" if separator in ", " and _is_one_column(table, lines, separator, options) else separator
+    return ""
 
 
 def split_text(table: Table, text: str, options: ReadOptions) -> list[Row]:
     """Every line as cells. A comment is a row of one cell that starts with '#'."""
     check_length(table, max(text.count("\n"), text.count("\r")))
     lines = re.split(r"\r*\n|\r", text.rstrip("\r\n"))
-    comments = {i: line for i, line in enumerate(lines) if re.match(r'\s*(# |##|#[^N,;\t].|#$|//|```)', line)}
+    comments = {i: line for i, line in enumerate(lines) if re.match(r"\s*(# |##|#[^N,;\t].|#$|//|```)", line)}
     comments = {i: line for i, line in comments.items() if not re.match(r"#[A-Z/0]+[!?]", line)}
     declared = re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0], re.I)
     if declared:
         comments[0] = "#"
     for index in comments:
         lines[index] = ""
-    table.separator = declared[1] if declared else _separator([line for line in lines if line], options)
+    table.separator = declared[1] if declared else _separator(table, lines, options)
     table.note(f"Text with cells parted by {_SEPARATORS.get(table.separator, 'line ends')}.")
     if table.separator == " ":
         rows = [(i + 1, _split_at_spaces(line)) for i, line in enumerate(lines)]

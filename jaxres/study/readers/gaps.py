@@ -36,7 +36,9 @@ def _label(grid: Grid, tick: int) -> str:
 def _in_order(table: Table, entries: Entries) -> Entries:
     gaps = np.diff(entries.ticks)
     if (gaps < 0).any():
-        table.note("Rows were newest first." if (gaps <= 0).all() else "Rows were not in order of time, and are sorted.")
+        table.note(
+            "Rows were newest first." if (gaps <= 0).all() else "Rows were not in order of time, and are sorted."
+        )
     return entries[np.argsort(entries.ticks, kind="stable")]
 
 
@@ -83,12 +85,15 @@ def _refuse_gaps(table: Table, entries: Entries, grid: Grid, gaps: np.ndarray) -
         problem = f"there is a gap before this row: {span} is missing"
     elif cell == "":
         problem = f"the value for {_label(grid, tick)} is missing (an empty cell)"
+        cure = " If the row is only for spacing, delete it." if len(table.columns) == 1 else ""
     else:
         problem = f"{quoted(cell)} marks a missing value for {_label(grid, tick)}"
         if any(character.isdigit() for character in str(cell)):
             cure = f" If it is a real value, give {option('missing', 'none')}."
     if len(gaps) > 1:
-        problem += f". In all, {len(gaps):,} periods have no value, the last {_label(grid, entries.ticks[0] + gaps[-1])}"
+        problem += (
+            f". In all, {len(gaps):,} periods have no value, the last {_label(grid, entries.ticks[0] + gaps[-1])}"
+        )
     shorten = "" if grid.step is None else ", or keep a part of the record with --first and --last"
     raise table.error(f"{problem}. Fill gaps with {choices('fill')}{shorten}.{cure}", entries.rows[index])
 

@@ -19,7 +19,12 @@ _NO_DATA = "holds no rows of numbers. Check that the export is complete."
 
 def _is_comment(cells: list[Cell]) -> bool:
     first = next((cell for cell in cells if cell != ""), "")
-    return isinstance(first, str) and first.startswith("#") and (len(cells) == 1 or first[1:2] == " ") and not is_marker(first)
+    return (
+        isinstance(first, str)
+        and first.startswith("#")
+        and (len(cells) == 1 or first[1:2] == " ")
+        and not is_marker(first)
+    )
 
 
 def _at(cells: list[Cell], column: int) -> Cell:
@@ -47,13 +52,14 @@ def _key_columns(rows: list[Row]) -> dict[int, str]:
     return {column: sort for (column, sort), count in sorted(counts.items()) if count >= 0.7 * most}
 
 
-def _first_row(rows: list[Row], keys: dict[int, str], lead: int) -> int:
-    def is_header(cells: list[Cell]) -> bool:
-        return _filled(cells) > 1 and all(_sort(_at(cells, column)) == "text" for column in keys)
+def _is_header(cells: list[Cell], keys: dict[int, str]) -> bool:
+    return _filled(cells) > 1 and all(_sort(_at(cells, column)) == "text" for column in keys)
 
+
+def _first_row(rows: list[Row], keys: dict[int, str], lead: int) -> int:
     start, header_seen = 0, False
     for start, (_, cells) in enumerate(rows):
-        header_seen = header_seen or is_header(cells)
+        header_seen = header_seen or _is_header(cells, keys)
         sorts = [_sort(cell) for cell in cells]
         if _sort(_at(cells, lead)) != keys[lead] or _is_month_numbers(cells):
             continue
@@ -61,7 +67,7 @@ def _first_row(rows: list[Row], keys: dict[int, str], lead: int) -> int:
         if header_seen and "text" not in sorts:
             break
         ahead = rows[start + 1 : start + 30]
-        if not any(is_header(later) and _filled(later) >= _filled(cells) for _, later in ahead[:-1]):
+        if not any(_is_header(later, keys) and _filled(later) >= _filled(cells) for _, later in ahead[:-1]):
             break
         if header_seen and _filled(cells) > 2:
             break
@@ -84,7 +90,8 @@ def _is_damaged_data(cells: list[Cell], keys: dict[int, str], lead: int, *, has_
         return has_row_above or cell[0] != "-"
     beside = [is_number(_at(cells, column)) for column in keys if column != lead]
     if not beside:
-        return bool(re.fullmatch(r"[<>]?-?\d[\d.,]*[a-zA-Z]?[\d.,]*", cell))
+        mistyped = r"[<>~]?-?\d[\d.,]*[a-zA-Z]?[\d.,]*" + r"|[a-z.]+ \d[\d.,]*" * has_row_above
+        return bool(re.fullmatch(mistyped, cell))
     years = all(re.fullmatch(r"\d{4,}", text_of(other)) for other in cells if other != "")
     return any(beside) and (cell[:1].isdigit() or (has_row_above and not years and (not cell or is_marker(cell))))
 
@@ -97,12 +104,17 @@ def _is_unit_row(cells: list[Cell], above: list[Cell]) -> bool:
     return named_above and any(find_unit(text.strip("()[]")) for text in texts if len(text) < 40)
 
 
+def _could_be_unit(text: str) -> bool:
+    """False for a rule under the header, and for RDB's column widths."""
+    return bool(re.search(r"[^\W\d_]", text)) and not re.fullmatch(r"\d+[sdn]", text)
+
+
 def _header(above: list[list[Cell]], lead: int, width: int) -> tuple[list[str], list[list[Cell]]]:
     """The columns' names, joined with their units, and the rows above them."""
     units: list[Cell] = []
     while len(above) > 1 and _is_unit_row(above[-1], above[-2]):
         *above, row = above
-        units = [cell if re.search(r"[^\W\d_]", text_of(cell)) else "" for cell in row] if not any(units) else units
+        units = units if any(units) else [cell if _could_be_unit(text_of(cell)) else "" for cell in row]
     if not above or (width > 1 and _filled(above[-1]) == 1 and _at(above[-1], lead) != ""):
         return [], above
     *above, row = above
@@ -119,6 +131,14 @@ def _header(above: list[list[Cell]], lead: int, width: int) -> tuple[list[str], 
     return [f"{name} ({unit})".strip() if unit else name for name, unit in pairs], above
 
 
+def _is_footnote(cells: list[Cell], keys: dict[int, str]) -> bool:
+    """Whether a row below the data is a remark such as 'Rows, 120', rather than data with a mistyped date."""
+    label = text_of(cells[0])
+    beside = [is_number(_at(cells, column)) for column in keys if column]
+    is_like_data = bool(re.search(r"\d", label)) and bool(beside) and all(beside)
+    return bool(re.match(r"[^\W\d]{3}|\*", label)) and not is_marker(label) and not is_like_data
+
+
 def _body(table: Table, rows: list[Row], keys: dict[int, str], lead: int, headings: list[list[Cell]]) -> list[Row]:
     """The rows of data, without totals, repeated headers and footnotes."""
     fits = looks_like_date if keys[lead] == "date" else is_number
@@ -130,14 +150,15 @@ def _body(table: Table, rows: list[Row], keys: dict[int, str], lead: int, headin
         if fits(_at(cells, lead)) and (lead == 0 or cells[0] == usual_label):
             body.append(row)
             continue
-        is_total = any(isinstance(cell, str) and _SUMMARY.fullmatch(words(cell)) for cell in (cells[0], _at(cells, lead)))
+        if number < last and len(keys) > 1 and _is_header(cells, keys) and cells not in headings:
+            raise table.error("a second table begins here, under another header. Keep one table to a file.", number)
+        is_total = any(_SUMMARY.fullmatch(words(text_of(cell))) for cell in (cells[0], _at(cells, lead)))
         has_data = any(_sort(cell) in ("number", "date") for cell in cells)
         if len(keys) == 1 and keys[lead] == "number":
             # With no dates to show a gap, a word among the values must count as one.
-            cell = text_of(_at(cells, lead))
-            has_data = has_data or number < last or is_marker(cell) or _is_damaged_data(cells, keys, lead, has_row_above=True)
-        is_detail = number > last and lead == 0 and bool(re.match(r"[^\W\d]{3}|\*", text_of(cells[0]))) and not is_marker(cells[0])
-        if is_total or is_detail or not has_data or cells in headings:
+            has_data |= number < last or _is_damaged_data(cells, keys, lead, has_row_above=True)
+        is_footnote = number > last and lead == 0 and _is_footnote(cells, keys)
+        if is_total or is_footnote or not has_data or cells in headings:
             skipped.append(number)
         else:
             body.append(row)
@@ -167,7 +188,9 @@ def _check_widths(table: Table, body: list[Row], names: list[str]) -> None:
 
 def lay_out(table: Table, every_row: list[Row]) -> None:
     """Fill `table` with the header and the data among a sheet's rows."""
-    comments = {number: cells for number, cells in every_row if cells and "#" in text_of(cells[0])[:1] and _is_comment(cells)}
+    comments = {
+        number: cells for number, cells in every_row if cells and "#" in text_of(cells[0])[:1] and _is_comment(cells)
+    }
     rows = [row for row in every_row if _filled(row[1]) and row[0] not in comments]
     keys = _key_columns(rows)
     if not keys:
@@ -176,7 +199,7 @@ def lay_out(table: Table, every_row: list[Row]) -> None:
     start = _first_row(rows, keys, lead)
     above = [cells for _, cells in rows[:start]]
     names, titles = _header(above, lead, _filled(rows[start][1]))
-    body = _body(table, rows[start:], keys, lead, above[-3:])
+    body = _body(table, rows[start:], keys, lead, above[-30:])
     if not body:
         raise table.error(_NO_DATA)
     remarks = [text_of(cells[0])[1:].strip() for number, cells in comments.items() if number < body[0][0]]
@@ -189,7 +212,9 @@ def lay_out(table: Table, every_row: list[Row]) -> None:
     _check_widths(table, body, names)
     if all(_filled(cells) == 1 for _, cells in body) and body[-1][0] - body[0][0] < 1.5 * len(body):
         # In a lone column, an empty line is how a spreadsheet saves an empty cell.
-        blank = [row for row in every_row if body[0][0] < row[0] < body[-1][0] and not _filled(row[1])]
+        top = rows[start - 1][0] if start else 0
+        empty = [row for row in every_row if top < row[0] < body[-1][0] and not _filled(row[1])]
+        blank = [row for row in empty if row[0] > body[0][0] or (start and not table.separator and row[1] == [""])]
         body = sorted(body + blank, key=lambda row: row[0])
     table.titles = remarks + [" ".join(text_of(cell) for cell in cells if cell != "") for cells in titles]
     table.rows = [number for number, _ in body]

@@ -18,7 +18,9 @@ def _grammar(mark: str, group: str) -> re.Pattern[str]:
 
 _GRAMMARS = {"point": _grammar(".", ","), "comma": _grammar(",", ".")}
 _TO_PLAIN = {"point": str.maketrans("", "", "," + _GROUPS), "comma": str.maketrans(",", ".", "." + _GROUPS)}
-_MARKER = re.compile(r"[-\u2013\u2014*?.]+|#.*[!?]|#?n/?a|n\.[ad]\.|nan|null|none|nd|missing|no ?data|ice|eqp|m", re.I)
+_MARKER = re.compile(
+    r"[-\u2013\u2014*?.]+|#.*[!?]|#?n/?a|n\.[ad]\.|nan|-?inf(inity)?|null|none|nd|missing|no ?data|ice|eqp|m", re.I
+)
 _NINES = re.compile(r"-(99+(\.9+)?|9998|8888|7777|32768)")
 
 

@@ -93,7 +93,10 @@ def resample(series: Series, step: Step) -> Record:
     totals = np.bincount(np.searchsorted(edges, cuts[:-1], side="right"), pieces, minlength=len(edges) + 1)
     notes = list(series.notes)
     unit = "hm3" if series.unit.kind == "volume" else "m"
-    for which, begin, end, amount in (("first", rows[0], edges[0], totals[0]), ("last", edges[-1], rows[-1], totals[-1])):
+    for which, begin, end, amount in (
+        ("first", rows[0], edges[0], totals[0]),
+        ("last", edges[-1], rows[-1], totals[-1]),
+    ):
         if end > begin:
             notes.append(
                 f"Left out the incomplete {which} {step.replace('-day', '-day period')}: "

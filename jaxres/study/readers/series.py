@@ -14,7 +14,8 @@ from jaxres.study.readers.options import DEFAULTS, ReadOptions, as_list, option
 from jaxres.study.readers.sources import load_table
 from jaxres.study.readers.steps import Grid, counting_grid, find_grid
 from jaxres.study.readers.table import Table, counted, quoted
-from jaxres.study.readers.timeline import Timeline, read_timeline, unfold_months
+from jaxres.study.readers.timeline import Timeline, read_timeline
+from jaxres.study.readers.year_by_month import unfold_months
 from jaxres.study.units import Unit
 
 SeriesKind = Literal["volume", "length", "storage", "level"]
@@ -72,7 +73,9 @@ def read_series(source: Any, options: ReadOptions = DEFAULTS, *, kind: SeriesKin
     if len({id(column) for column in chosen}) < len(chosen):
         raise table.error(f"{option('column')} names a column twice. Name each once.")
     parts = [
-        _read_column(table, column, timeline, column_unit(table, column, options.unit, kind, alone=len(columns) == 1), options)
+        _read_column(
+            table, column, timeline, column_unit(table, column, options.unit, kind, alone=len(columns) == 1), options
+        )
         for column in chosen
     ]
     series = parts[0] if len(parts) == 1 else _summed(table, parts)
@@ -118,7 +121,9 @@ def _grid(table: Table, when: np.ndarray, own: np.ndarray) -> Grid:
         raise table.error("one dated row does not show how long a period is. Give at least two.", table.rows[own[0]])
     grid = find_grid(when)
     if grid.step not in ("day", "ten-day", "month"):
-        table.note(f"Rows are a step of '{grid.step}' apart, and the first begins on {grid.start_of(grid.ticks.min())}.")
+        table.note(
+            f"Rows are a step of '{grid.step}' apart, and the first begins on {grid.start_of(grid.ticks.min())}."
+        )
     return grid
 
 

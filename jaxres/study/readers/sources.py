@@ -66,6 +66,7 @@ def _from_pandas(source: Any, pandas: Any) -> Table:
 
 def _from_array(source: Any) -> Table:
     table = Table("the array")
+    values: np.ndarray
     try:
         values = np.ma.filled(np.ma.asarray(source, dtype=float), np.nan)
     except (TypeError, ValueError):

@@ -60,6 +60,8 @@ def find_grid(moments: np.ndarray) -> Grid:
     months = days.astype("datetime64[M]")
     day, month, day_of_month = days.astype(np.int64), months.astype(np.int64), (days - months).astype(np.int64)
     gap, gaps = _usual_gap(day), np.diff(np.unique(day))
+    if gap < 7 and (gaps == 1).any():
+        gap = 1  # a daily record with many gaps
     if gap >= 28 and not (len(gaps) > 2 and gap < 31 and (gaps == gap).all()):
         size = _usual_gap(month)
         # A year or quarter that is labelled with the end of a month ends there.
