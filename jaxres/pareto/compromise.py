@@ -13,7 +13,7 @@ from jaxres.pareto.indicators import checked_costs
 
 
 class Compromise(NamedTuple):
-    """The best row, the rows that score nearly as well (from the best on), and every row's score, lower being better."""
+    """The best row, the rows that score nearly as well (best first), and each row's score, lower being better."""
 
     best: int
     family: np.ndarray
@@ -56,7 +56,7 @@ def polygon_coordinates(cost: Any) -> np.ndarray:
 
 
 def polygon_vertices(objectives: int) -> np.ndarray:
-    """The objectives' `(x, y)` on a circle of diameter 1 around (0.5, 0.5): the first on top, then counter-clockwise."""
+    """The objectives' `(x, y)` on a circle of diameter 1 around (0.5, 0.5): from the top, counter-clockwise."""
     angles = 2 * np.pi * np.arange(objectives) / objectives
     return np.column_stack([1 - np.sin(angles), 1 + np.cos(angles)]) / 2
 
