@@ -1,0 +1,64 @@
+"""How good each seed's front was as its search went on."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxres.pareto.indicators import hypervolume
+from jaxres.runner.result import Front, Snapshot
+
+MOST_SEEDS = 100
+CORNER = 1.1
+# The exact hypervolume's cost grows exponentially with the objectives.
+_MOST_EXACT = 5
+_SAMPLES = 2000
+
+
+class Convergence(NamedTuple):
+    """`values` has a row a seed and a column for each of `evaluations`. It is NaN where a seed has no figure."""
+
+    evaluations: np.ndarray
+    values: np.ndarray
+
+    def spread(self) -> np.ndarray:
+        """The least, the median and the greatest value over the seeds that have one, as three rows."""
+        columns = [column[~np.isnan(column)] for column in self.values.T]
+        return (
+            np.array([(c.min(), np.median(c), c.max()) if len(c) else (np.nan,) * 3 for c in columns]).reshape(-1, 3).T
+        )
+
+
+def convergence(front: Front, histories: Sequence[Sequence[Snapshot]]) -> Convergence:
+    """The best value of a single objective, or else hypervolume as a share of that of `front`.
+
+    Only the first `MOST_SEEDS` histories are measured. The box reaches a tenth beyond the front's worst values.
+    """
+    histories = histories[:MOST_SEEDS]
+    evaluations = sorted({shot.evaluations for shots in histories for shot in shots})
+    values = np.full((len(histories), len(evaluations)), np.nan)
+    if front.feasible:
+        signs, cost = np.where(front.labels.maximize, -1.0, 1.0), front.cost.astype(float)
+        best, span = cost.min(axis=0), np.ptp(cost, axis=0)
+        span = np.where(span > 0, span, np.where(best != 0, np.abs(best), 1))
+        whole = _volume((cost - best) / span)
+        for seed, shots in enumerate(histories):
+            for shot in (shot for shot in shots if len(shot.objectives)):
+                value = (
+                    shot.objectives[0, 0]
+                    if len(signs) == 1
+                    else _volume((shot.objectives * signs - best) / span) / whole
+                )
+                values[seed, evaluations.index(shot.evaluations)] = value
+    return Convergence(np.array(evaluations), values)
+
+
+def _volume(scaled: np.ndarray) -> float:
+    if scaled.shape[1] <= _MOST_EXACT:
+        return hypervolume(scaled, CORNER, ideal=0.0)
+    samples = np.random.default_rng(0).uniform(0, CORNER, (_SAMPLES, scaled.shape[1]))
+    samples[0] = CORNER  # which every front reaches, so the estimate is never zero
+    dominated = np.zeros(_SAMPLES, bool)
+    for row in scaled:
+        dominated |= (row <= samples).all(axis=1)
+    return float(dominated.mean())

@@ -1,0 +1,46 @@
+// CSV files, written by the rules of jaxres.report.tables so that text stays text in a spreadsheet.
+
+function csvCell(value) {
+  if (typeof value !== "string") return value ?? "";
+  const text = /^(\s*[=+\-@]|['\t\r])/.test(value) ? `'${value}` : value;
+  return /[,;"\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+function download(name, header, rows) {
+  const text = [header, ...rows].map((row) => `${row.map(csvCell).join(",")}\n`).join("");
+  const href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
+  el("a", { href, download: `${name}.csv` }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60000);
+}
+
+const fileName = (kind, row) => `${kind}-seed-${SEEDS[row]}-solution-${SOLUTIONS[row]}`;
+
+function policyRows(index) {
+  const x = DATA.details.x.row(index);
+  return DATA.details.layout.map(([name, ...places]) => [name, ...places.map((k) => (k === null ? null : x[k]))]);
+}
+
+const downloadPolicy = (index) => download(fileName("policy", DETAILED[index]), DATA.details.header, policyRows(index));
+
+function downloadFront() {
+  const rows = choice.allowed.map((row) => [SEEDS[row], SOLUTIONS[row], ...POINTS[row]]);
+  download("solutions", ["seed", "solution", ...OBJECTIVES.map(({ name }) => name)], rows);
+}
+
+/** The series as they are drawn, so only to the digits that the page holds. */
+function downloadSeries(index, sequence) {
+  const { reservoirs, names, dated } = DATA.operation;
+  const columns = reservoirs.flatMap((lake, k) =>
+    Object.entries(lake.series).map(([name, series]) => {
+      const decimals = Math.max(0, Math.min(20, -Math.ceil(Math.log10(series.step))));
+      const what = name === "release" ? "release and withdrawal" : words(name);
+      return {
+        heading: `${names.length > 1 ? `${names[k]}.` : ""}${what} (${name.startsWith("energy") ? "GWh" : "hm3"})`,
+        values: series.row(index, sequence).map((value) => Number(value.toFixed(decimals))),
+      };
+    }),
+  );
+  const times = DATA.operation.edges.row().slice(0, -1).map((day, n) => (dated ? dateOf(day).toISOString().slice(0, 10) : n + 1));
+  const rows = times.map((time, n) => [time, ...columns.map(({ values }) => values[n])]);
+  download(fileName("series", DETAILED[index]), [dated ? "date" : "period", ...columns.map((c) => c.heading)], rows);
+}

@@ -1,0 +1,101 @@
+"""One solution's operation in matplotlib. Each draws on `ax`, or on a new figure, and returns the axes."""
+
+import itertools
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from jaxres.errors import InputError, suggest
+from jaxres.hydrology.calendar import period_edges
+from jaxres.report import figures_style as style
+from jaxres.report.operation import operate
+from jaxres.report.series import model_of
+
+if TYPE_CHECKING:
+    from jaxres.study import Study
+
+
+class _Lake(NamedTuple):
+    edges: np.ndarray
+    series: dict[str, np.ndarray]
+    storage: np.ndarray
+    curves: dict[str, np.ndarray]
+
+
+def plot_storage(
+    study: "Study",
+    x: Any,
+    ax: Axes | None = None,
+    *,
+    reservoir: str | None = None,
+    sequence: int = 1,
+    held_out: bool = False,
+) -> Axes:
+    """Storage against its rule curves and limits.
+
+    Args:
+        reservoir: its name. By default the first.
+        sequence: which inflow sequence, from 1.
+        held_out: simulate the held-out years.
+    """
+    edges, series, storage, curves = _lake(study, x, reservoir, sequence, held_out)
+    axes = style.given_axes(ax)
+    axes.plot(edges, storage, color=style.BLUE, label="storage", zorder=3)
+    for (name, values), colour in zip(curves.items(), itertools.cycle((style.RED, style.ORANGE, style.PURPLE))):
+        axes.plot(edges[:-1], values, color=colour, linewidth=0.9, label=name)
+    for name, dashes in (("capacity", "-"), ("ceiling", ":"), ("dead_storage", "--")):
+        if name in series:
+            label = name.replace("_", " ")
+            axes.plot(edges[1:], series[name], color=style.INK, linewidth=0.8, linestyle=dashes, label=label)
+    return _finished(axes, study, "storage (hm³)")
+
+
+def plot_releases(
+    study: "Study",
+    x: Any,
+    ax: Axes | None = None,
+    *,
+    reservoir: str | None = None,
+    sequence: int = 1,
+    held_out: bool = False,
+) -> Axes:
+    """What is released and withdrawn against the demand, with shortages shaded. Options are `plot_storage`'s."""
+    edges, series, _, _ = _lake(study, x, reservoir, sequence, held_out)
+    axes = style.given_axes(ax)
+    held = {name: np.append(values, values[-1]) for name, values in series.items()}
+    axes.step(edges, held["release"], where="post", color=style.BLUE, linewidth=1, label="released and withdrawn")
+    if "demand" in series:
+        axes.step(edges, held["demand"], where="post", color=style.INK, linewidth=0.8, label="demand")
+        supplied = held["demand"] - held["shortage"]
+        axes.fill_between(edges, supplied, held["demand"], step="post", color=style.RED, linewidth=0, label="shortage")
+    return _finished(axes, study, f"hm³ per {'10 days' if study.step == 'ten-day' else study.step}")
+
+
+def _lake(study: "Study", x: Any, reservoir: str | None, sequence: int, held_out: bool) -> _Lake:
+    model = model_of(study, held_out=held_out)
+    names, calendar = model.system.names, model.system.calendar
+    if reservoir is not None and reservoir not in names:
+        raise InputError(f"There is no reservoir '{reservoir}'. {suggest(reservoir, names)}")
+    if not 1 <= sequence <= len(model.inflow):
+        raise InputError(f"`sequence` must be from 1 to {len(model.inflow)}, not {sequence}.")
+    if np.shape(x) != model.policy.lower.shape:
+        raise InputError(f"The policy has {model.policy.lower.size} variables, but x has the shape {np.shape(x)}.")
+    k = 0 if reservoir is None else names.index(reservoir)
+    found = operate(model, np.asarray(x)[None], (sequence - 1,))
+    series = {name: values[0, 0] for name, values in found.series[k].items()}
+    dates = study.held_out_dates if held_out else study.dates
+    edges = np.arange(len(calendar) + 1)
+    if study.dated and study.step and dates is not None:
+        edges = period_edges(study.step, dates[0], len(calendar))  # type: ignore[arg-type]
+    curves = {name: values[0, calendar.season] for name, values in found.curves[k].items()}
+    return _Lake(edges, series, np.append(found.start[k][0], series["storage"]), curves)
+
+
+def _finished(axes: Axes, study: "Study", title: str) -> Axes:
+    axes.set(ylabel=title, xlabel="" if study.dated else "period")
+    axes.set_ylim(bottom=0)
+    axes.margins(x=0)
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, fontsize="small")
+    style.tidy(axes)
+    return axes

@@ -1,0 +1,167 @@
+"""How many solutions operate, from one compiled simulation: their series, rule curves and performance figures."""
+
+import functools
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxres.reservoir import metrics, performance
+from jaxres.reservoir.balance import Flows, Period
+from jaxres.reservoir.metrics import Metric
+from jaxres.reservoir.model import Model
+from jaxres.reservoir.policies.rule_curves import CurveTables
+from jaxres.reservoir.quantities import Quantity
+from jaxres.reservoir.scan import metric_values, run_periods
+from jaxres.reservoir.system import System
+
+# Batches have one width whatever the front's size, so that the compilation cache serves every run of a study.
+_WIDEST_BATCH = 128
+_STEPS_A_BATCH = 3_000_000
+
+
+class Indicator(NamedTuple):
+    """A figure of performance. `over` combines its values for several inflow sequences. A share has no unit."""
+
+    name: str
+    unit: str
+    meaning: str
+    metric: Metric
+    over: Callable[..., np.ndarray] = np.mean
+
+
+class Operation(NamedTuple):
+    """Simulated solutions. Every array has a first axis of solutions.
+
+    Attributes:
+        indicators: a column for each of `indicators(system)`.
+        series: for each reservoir, by name, `(solutions, sequences, periods)`. Storage is at the period's end, and
+            the release includes what is withdrawn from the lake.
+        start: each reservoir's first storage.
+        curves: for each reservoir, by name, a storage for each season.
+    """
+
+    objectives: np.ndarray
+    violation: np.ndarray
+    indicators: np.ndarray
+    series: list[dict[str, np.ndarray]]
+    start: list[np.ndarray]
+    curves: list[dict[str, np.ndarray]]
+
+
+def indicators(system: System) -> list[Indicator]:
+    """The figures that make sense for this system."""
+    found = []
+    if any(reservoir.demands for reservoir in system.reservoirs):
+        found += [
+            Indicator("time-based reliability", "", "Periods with all demand met", performance.reliability()),
+            Indicator("volumetric reliability", "", "Share of demand supplied", performance.volumetric_reliability()),
+            Indicator("resilience", "", "Chance that a shortage ends next period", performance.resilience()),
+            Indicator("vulnerability", "hm3", "Worst period of a shortage, on average", performance.vulnerability()),
+        ]
+    if any(reservoir.plants for reservoir in system.reservoirs):
+        found.append(Indicator("mean energy", "GWh/year", "Generated in an average year", metrics.annual("energy")))
+        if system.calendar.year_end.any():
+            firm = metrics.firm("energy")
+            found.append(Indicator("firm energy", "GWh/year", "Generated in the worst year", firm, np.min))
+    if any(reservoir.energy_demand is not None for reservoir in system.reservoirs):
+        met = performance.reliability(energy=True)
+        found.append(Indicator("energy reliability", "", "Periods with the energy demand met", met))
+    last = system.names[system.order[-1]]
+    peak = metrics.peak(Quantity("discharge", reservoir=last))
+    below = f"'{last}'" if len(system.reservoirs) > 1 else "the dam"
+    return [
+        *found,
+        Indicator("spill", "hm3/year", "Spilled in an average year", metrics.annual("spill")),
+        Indicator("flood peak", "m3/s", f"Highest mean flow of a period below {below}", peak, np.max),
+    ]
+
+
+def operate(model: Model, xs: np.ndarray, sequences: tuple[int, ...] = ()) -> Operation:
+    """Simulate each row of `xs`. Figures cover all inflow sequences, and series are kept for `sequences`."""
+    return joined(list(operate_in_batches(model, xs, sequences)))
+
+
+def operate_in_batches(model: Model, xs: np.ndarray, sequences: tuple[int, ...]) -> Iterator[Operation]:
+    """`operate` a batch at a time, for a caller that shrinks long series as they come."""
+    wanted = indicators(model.system)
+    measured = tuple(indicator.metric for indicator in wanted)
+    steps = max(1, len(sequences)) * model.inflow[0].size
+    width = int(np.clip(_STEPS_A_BATCH // steps, 1, _WIDEST_BATCH)) if xs.shape[1] else 1
+    for first in range(0, len(xs), width):
+        rows = np.asarray(xs[first : first + width], float)
+        found = jax.device_get(_run(model, measured, np.resize(rows, (width, xs.shape[1])), sequences))
+        # The simulator keeps solutions on the last axis.
+        found = jax.tree.map(functools.partial(_solutions_first, len(rows)), found)
+        combined = [indicator.over(found.indicators[..., k], axis=1) for k, indicator in enumerate(wanted)]
+        yield found._replace(indicators=np.column_stack(combined))
+
+
+def joined(batches: list[Operation]) -> Operation:
+    return jax.tree.map(lambda *parts: np.concatenate(parts), *batches)
+
+
+def _solutions_first(count: int, values: np.ndarray) -> np.ndarray:
+    return np.moveaxis(values, -1, 0)[:count]
+
+
+@functools.partial(jax.jit, static_argnames="sequences")
+def _run(model: Model, measured: tuple[Metric, ...], xs: Array, sequences: tuple[int, ...]) -> Any:
+    system, goals = model.system, len(model.metrics)
+    parameters = jax.vmap(model.policy.parameters, 0, -1)(xs)
+
+    def scan(gather: tuple[Metric, ...], record: Any, inflow: Array) -> tuple[Any, Any]:
+        return jax.vmap(
+            lambda one: run_periods(system, model.policy, gather, parameters, one, candidates=len(xs), record=record)
+        )(inflow)
+
+    every = (*model.metrics, *measured)
+    if sequences == tuple(range(len(model.inflow))):
+        gathered, series = scan(every, _record, model.inflow)
+    else:
+        gathered = scan(every, None, model.inflow)[0]
+        series = scan((), _record, model.inflow[np.array(sequences)])[1] if sequences else []
+    finish = jax.vmap(functools.partial(metric_values, system, every), (-1, 0), -1)
+    values = jax.vmap(finish, (0, None))(gathered, xs)
+    objectives, excess = model.judge(values[:, :goals])
+    start = [lake.pop("start")[0, 0] for lake in series]
+    tables = parameters if model.policy.varies == "season" else [None] * len(system.reservoirs)
+    curves = [_curves(table) for table in tables]
+    found: list[Any] = [objectives, jnp.maximum(excess, 0).sum(axis=0), values[:, goals:], series, start, curves]
+    return Operation(*found)
+
+
+def _record(period: Period) -> list[dict[str, Array]]:
+    return [{name: jnp.asarray(value, float) for name, value in _series(flows).items()} for flows in period.flows]
+
+
+def _series(flows: Flows) -> dict[str, Any]:
+    reservoir = flows.reservoir
+    series = {
+        "start": flows.start_storage,
+        "storage": flows.storage,
+        "capacity": reservoir.capacity,
+        "dead_storage": reservoir.dead_storage,
+        "inflow": flows.inflow,
+        "release": flows.release + flows.withdrawal,
+        "spill": flows.spill,
+    }
+    if reservoir.ceiling is not None:
+        series["ceiling"] = flows.ceiling
+    if reservoir.demands:
+        series["demand"] = sum(demand.volume for demand in reservoir.demands)
+        series["shortage"] = series["demand"] - sum(flows.deliveries)
+    if reservoir.plants:
+        series["energy"] = flows.energy
+    if reservoir.energy_demand is not None:
+        series["energy_demand"] = reservoir.energy_demand
+    return series
+
+
+def _curves(table: Any) -> dict[str, Array]:
+    if isinstance(table, CurveTables):
+        return {f"curve {k}": curve for k, curve in enumerate(table.curves, start=1)}
+    return {"hedging trigger": table.trigger} if hasattr(table, "trigger") else {}

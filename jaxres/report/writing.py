@@ -1,0 +1,33 @@
+"""A run's report.html and front.png."""
+
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
+from pathlib import Path
+
+import jax
+import numpy as np
+
+from jaxres.report.explorer.page import page
+from jaxres.report.explorer.payload import payload
+from jaxres.report.folder import SavedRun
+from jaxres.runner.files import atomic
+
+
+def write_report(run: SavedRun) -> Path:
+    """Write report.html and front.png into the run's folder. Returns the page's path."""
+    with ThreadPoolExecutor(1) as aside, jax.enable_x64(run.record["precision"] == "float64"):
+        # matplotlib loads while XLA compiles the simulation.
+        aside.submit(import_module, "matplotlib.figure")
+        data = payload(run)
+    with atomic(run.path / "report.html") as file:
+        file.write(page(data))
+
+    from jaxres.report.figures_summary import summary_figure
+
+    today = data.get("baseline")
+    figure = summary_figure(run, today and (today["name"], np.array(today["objectives"])))
+    with atomic(run.path / "front.png", "wb") as file, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
+        figure.savefig(file, format="png", dpi=120, pil_kwargs={"compress_level": 3})
+    return run.path / "report.html"
