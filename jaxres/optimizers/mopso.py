@@ -1,0 +1,61 @@
+"""The MOPSO of Baltar & Fontane, "A multiobjective particle swarm optimization model for reservoir operations"."""
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxres.numerics import rows
+from jaxres.optimizers import swarm
+from jaxres.optimizers.base import Clock, Coefficient, Optimizer, coefficient, count
+from jaxres.optimizers.draws import Draws
+from jaxres.optimizers.selection import roulette
+from jaxres.optimizers.swarm import Flight, Swarm
+from jaxres.pareto.density import thin_archive
+from jaxres.pareto.population import Population
+from jaxres.problem import Problem
+from jaxres.pytree import record, static
+
+
+@record
+class Settings:
+    population: int = static()
+    archive: int = static()
+    flight: Flight
+    mutation_rate: Coefficient
+
+
+def mopso(
+    population: int = 200,
+    *,
+    archive: int = 250,
+    inertia: Coefficient = 0.4,
+    cognitive: Coefficient = 2.0,
+    social: Coefficient = 2.0,
+    mutation_rate: Coefficient = 0.5,
+) -> Optimizer:
+    """A swarm whose leaders are drawn from sparse parts of its archive, and whose evictions fall on dense ones.
+
+    With one objective the archive holds the best point alone, which makes this plain PSO.
+
+    Args:
+        archive: the most solutions kept.
+        inertia, cognitive, social: `w`, `c1` and `c2`.
+        mutation_rate: `m` in the mutation's probability and reach, `(1 - t/T)^(5/m)`. Zero turns mutation off.
+    """
+    settings = Settings(
+        count("population", population),
+        count("archive", archive),
+        swarm.checked_flight(inertia, cognitive, social),
+        coefficient("mutation_rate", mutation_rate),
+    )
+    return Optimizer("mopso", settings, swarm.start, tell=_tell, evaluations=settings.population, generations=150)
+
+
+def _tell(settings: Settings, key: Array, state: Swarm, scored: Population, problem: Problem, clock: Clock) -> Swarm:
+    draws, size = Draws(key), settings.population
+    luck = -jnp.log(draws.uniform(settings.archive + size))
+    best, density, _ = thin_archive(state.best, scored, luck=luck)
+    state = state._replace(memory=swarm.remember(state.memory, scored, draws.chance(0.5, size)), best=best)
+    leaders = rows(best.x, roulette(draws, 1 / density, size))
+    state = swarm.fly(draws, swarm.fly_back(state, scored), leaders, settings.flight, problem, clock)
+    strength = (1 - clock.progress) ** (5 / clock.read(settings.mutation_rate))
+    return state._replace(x=swarm.shrinking_mutation(draws, state.x, problem, strength))
