@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 import jax
 import numpy as np
 from jax.experimental.xla_metadata import set_xla_metadata
-from jax.extend.core import ClosedJaxpr, Jaxpr
+from jax.extend.core import ClosedJaxpr, Jaxpr, JaxprEqn
 
 T = TypeVar("T")
 
@@ -31,6 +31,7 @@ _NATIVE = frozenset(
     stop_gradient sub tanh tile transpose unstack while xla_metadata_value xor
     """.split()  # noqa: SIM905
 )
+_LIBRARY_REDUCTION_SIZE = 4096
 
 
 def cpu_cores() -> int:
@@ -93,7 +94,7 @@ def _marked(plain: Callable[[list[Any]], list[Any]]) -> Callable[[list[Any]], tu
 
 def _is_native(jaxpr: Jaxpr) -> bool:
     for equation in jaxpr.eqns:
-        if equation.primitive.name not in _NATIVE:
+        if equation.primitive.name not in _NATIVE or _is_library_reduction(equation):
             return False
         parameters = equation.params
         if parameters.get("branches_platforms"):
@@ -104,3 +105,11 @@ def _is_native(jaxpr: Jaxpr) -> bool:
             if isinstance(inner, Jaxpr | ClosedJaxpr) and not _is_native(getattr(inner, "jaxpr", inner)):
                 return False
     return True
+
+
+def _is_library_reduction(equation: JaxprEqn) -> bool:
+    """XLA hands large reductions of floats to a library, which a marked call cannot reach."""
+    if equation.primitive.name not in ("reduce_sum", "reduce_max", "reduce_min"):
+        return False
+    operand: Any = equation.invars[0].aval
+    return operand.size >= _LIBRARY_REDUCTION_SIZE and np.issubdtype(operand.dtype, np.floating)

@@ -10,10 +10,8 @@ from jaxres.numerics import clamp, rows
 from jaxres.optimizers import variation
 from jaxres.optimizers.base import Clock, Coefficient, Optimizer, coefficient, count
 from jaxres.optimizers.draws import Draws, bounds
-from jaxres.pareto.crowding import crowding
-from jaxres.pareto.dominance import rank
+from jaxres.pareto.crowding import crowded_order
 from jaxres.pareto.population import Population, unscored
-from jaxres.pareto.sorting import order_by
 from jaxres.problem import Problem
 from jaxres.pytree import record, static
 
@@ -71,8 +69,7 @@ def nsga2(
 
 def survivors(pool: Population, size: int) -> Population:
     """The best `size` of `pool` by the crowded comparison, best first."""
-    front = rank(pool.cost, pool.violation)
-    return pool.take(order_by(front, -crowding(pool.cost, front))[:size])
+    return pool.take(crowded_order(pool.cost, pool.violation)[0][:size])
 
 
 def _init(settings: Settings, key: Array, problem: Problem) -> State:

@@ -4,8 +4,9 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxres.kernels import by_device, cpu_kernel
+from jaxres.kernels import by_device, fused
 from jaxres.numerics import rows
+from jaxres.pareto.dominance import sorted_ranks
 from jaxres.pareto.sorting import order_by, unsort
 
 
@@ -20,7 +21,33 @@ def crowding(cost: Array, front: Array | None = None) -> Array:
     """
     cost = jnp.asarray(cost, float)
     front = jnp.zeros(len(cost), jnp.int32) if front is None else front.astype(jnp.int32)
+    return fused(_distances)(cost, front)
 
+
+@jax.jit
+def crowded_order(cost: Array, violation: Array) -> tuple[Array, Array]:
+    """Indices by front and then by crowding distance, best first, and which of them are non-dominated and distinct.
+
+    Repeats of a row come last in its front and leave its distance alone, so clones cannot crowd out their original.
+    """
+    return fused(_crowded_order)(cost, violation)
+
+
+def _crowded_order(cost: Array, violation: Array) -> tuple[Array, Array]:
+    order, front, is_new = sorted_ranks(cost, violation)
+    group = 2 * front + ~is_new
+    by_group = order_by(group)
+    order, group = rows(order, by_group), rows(group, by_group)
+    cost = rows(cost, order)
+    if cost.shape[1] <= 2:
+        # Along a front of two objectives one rises as the other falls, so one order serves both.
+        distance = _gaps(cost[:, 0], group) + _gaps(-cost[:, -1], group)
+    else:
+        distance = _distances(cost, group)
+    return rows(order, order_by(group, -distance)), group == 0
+
+
+def _distances(cost: Array, front: Array) -> Array:
     def add_objective(total: Array, column: Array) -> tuple[Array, None]:
         order = order_by(front, column)
         return total + unsort(order, _gaps(rows(column, order), rows(front, order))), None
@@ -32,7 +59,7 @@ def crowding(cost: Array, front: Array | None = None) -> Array:
 def _gaps(values: Array, front: Array) -> Array:
     boundary = jnp.concatenate([jnp.ones(1, bool), front[1:] != front[:-1], jnp.ones(1, bool)])
     first, last = boundary[:-1], boundary[1:]
-    span = by_device(values, first, last, cpu=cpu_kernel(_spans_in_turn), other=_spans_at_once)
+    span = by_device(values, first, last, cpu=_spans_in_turn, other=_spans_at_once)
     padded = jnp.pad(values, 1)
     gap = jnp.where(first | last, jnp.inf, (padded[2:] - padded[:-2]) / span)
     return jnp.where((span > 0) & (span < jnp.inf), gap, 0)
