@@ -1,10 +1,26 @@
 """The default method: it chooses a search from what the problem allows."""
 
-from jaxres.optimizers.base import Optimizer
-from jaxres.optimizers.nsga2 import nsga2
+from jaxres.optimizers.base import Optimizer, count
+from jaxres.optimizers.descent import why_no_gradient
+from jaxres.optimizers.gradient import LEARNING_RATE, STEPS, Settings, assembled
+from jaxres.problem import Problem
 from jaxres.pytree import replace
 
 
 def auto(population: int = 100) -> Optimizer:
-    """Choose a search from the problem's structure, and say which in the optimizer's `note`."""
-    return replace(nsga2(population), name="auto", note="auto chose NSGA-II.")
+    """Breed a population and, where the problem has useful gradients, descend them too. Both feed one front.
+
+    The choice rests on the problem's structure alone, and the result's `note` states it. The front holds up to twice
+    `population` solutions.
+    """
+    size = count("population", population, 2)
+    return assembled("auto", Settings(0, size, 2 * size, STEPS, LEARNING_RATE), adapt=_adapt)
+
+
+def _adapt(optimizer: Optimizer, problem: Problem) -> Optimizer:
+    if reason := why_no_gradient(problem):
+        return replace(optimizer, adapt=None, note=f"auto chose population search alone, as {reason}.")
+    settings = optimizer.settings
+    walkers = max(settings.children * 12 // 25, problem.n_objectives)
+    note = f"auto chose gradient descent towards {walkers} parts of the front, beside population search."
+    return assembled("auto", replace(settings, walkers=walkers), note=note)

@@ -17,6 +17,7 @@ from jaxres.reservoir.batches import measure_batch
 from jaxres.reservoir.goals import Constraint, Objective
 from jaxres.reservoir.metrics import Metric
 from jaxres.reservoir.policy import Policy
+from jaxres.reservoir.relaxation import relaxed_batch
 from jaxres.reservoir.scan import metric_values, run_periods
 from jaxres.reservoir.stages import ReservoirStages
 from jaxres.reservoir.system import System
@@ -85,6 +86,12 @@ class Model:
         """The objectives and signed constraints of each row of `xs`."""
         objectives, constraints = self.judge(measure_batch(self.system, self.policy, self.metrics, self.inflow, xs))
         return objectives.T, constraints.T
+
+    def relaxed(self, xs: Array) -> tuple[Array, Array, Array]:
+        """`batch` for a gradient search, and the rows of `xs` with each request replaced by what it achieved."""
+        values, achieved = relaxed_batch(self.system, self.policy, self.metrics, self.inflow, xs)
+        objectives, constraints = self.judge(values)
+        return objectives.T, constraints.T, achieved
 
     def judge(self, values: Array) -> tuple[Array, Array]:
         """Objectives and signed constraints from `(sequences, metrics, ...)` values of `metrics`."""
