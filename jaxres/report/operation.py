@@ -8,12 +8,16 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.tree_util import Partial
 
+from jaxres.pytree import replace
 from jaxres.reservoir import metrics, performance
 from jaxres.reservoir.balance import Flows, Period
 from jaxres.reservoir.metrics import Metric
 from jaxres.reservoir.model import Model
 from jaxres.reservoir.policies.rule_curves import CurveTables
+from jaxres.reservoir.policies.standard import meet_demands
+from jaxres.reservoir.policy import Observation, Request
 from jaxres.reservoir.quantities import Quantity
 from jaxres.reservoir.scan import metric_values, run_periods
 from jaxres.reservoir.system import System
@@ -85,15 +89,22 @@ def operate(model: Model, xs: np.ndarray, sequences: tuple[int, ...] = ()) -> Op
     return joined(list(operate_in_batches(model, xs, sequences)))
 
 
-def operate_in_batches(model: Model, xs: np.ndarray, sequences: tuple[int, ...]) -> Iterator[Operation]:
-    """`operate` a batch at a time, for a caller that shrinks long series as they come."""
+def operate_in_batches(
+    model: Model, xs: np.ndarray, sequences: tuple[int, ...], standard: np.ndarray | None = None
+) -> Iterator[Operation]:
+    """`operate` a batch at a time, for a caller that shrinks long series as they come.
+
+    Rows marked in `standard` follow the standard operating policy, which spares it a compilation of its own.
+    """
     wanted = indicators(model.system)
     measured = tuple(indicator.metric for indicator in wanted)
     steps = max(1, len(sequences)) * model.inflow[0].size
-    width = int(np.clip(_STEPS_A_BATCH // steps, 1, _WIDEST_BATCH)) if xs.shape[1] else 1
+    width = int(np.clip(_STEPS_A_BATCH // steps, 1, _WIDEST_BATCH)) if len(xs) > 1 else 1
     for first in range(0, len(xs), width):
-        rows = np.asarray(xs[first : first + width], float)
-        found = jax.device_get(_run(model, measured, np.resize(rows, (width, xs.shape[1])), sequences))
+        rows = np.arange(first, min(first + width, len(xs)))
+        padded = np.resize(rows, width)
+        marks = None if standard is None else standard[padded]
+        found = jax.device_get(_run(model, measured, np.asarray(xs[padded], float), marks, sequences))
         # The simulator keeps solutions on the last axis.
         found = jax.tree.map(functools.partial(_solutions_first, len(rows)), found)
         combined = [indicator.over(found.indicators[..., k], axis=1) for k, indicator in enumerate(wanted)]
@@ -109,13 +120,18 @@ def _solutions_first(count: int, values: np.ndarray) -> np.ndarray:
 
 
 @functools.partial(jax.jit, static_argnames="sequences")
-def _run(model: Model, measured: tuple[Metric, ...], xs: Array, sequences: tuple[int, ...]) -> Any:
-    system, goals = model.system, len(model.metrics)
-    parameters = jax.vmap(model.policy.parameters, 0, -1)(xs)
+def _run(model: Model, measured: tuple[Metric, ...], xs: Array, standard: Any, sequences: tuple[int, ...]) -> Any:
+    system, policy, goals = model.system, model.policy, len(model.metrics)
+    parameters = jax.vmap(policy.parameters, 0, -1)(xs)
+    tables = parameters if policy.varies == "season" else [None] * len(system.reservoirs)
+    if standard is not None:
+        rows = {"season": (system.calendar.seasons,), "period": (len(system.calendar),), None: ()}[policy.varies]
+        parameters = parameters, jnp.broadcast_to(standard, (*rows, len(xs)))
+        policy = replace(policy, rule=Partial(_own_or_standard, policy.rule))
 
     def scan(gather: tuple[Metric, ...], record: Any, inflow: Array) -> tuple[Any, Any]:
         return jax.vmap(
-            lambda one: run_periods(system, model.policy, gather, parameters, one, candidates=len(xs), record=record)
+            lambda one: run_periods(system, policy, gather, parameters, one, candidates=len(xs), record=record)
         )(inflow)
 
     every = (*model.metrics, *measured)
@@ -128,10 +144,21 @@ def _run(model: Model, measured: tuple[Metric, ...], xs: Array, sequences: tuple
     values = jax.vmap(finish, (0, None))(gathered, xs)
     objectives, excess = model.judge(values[:, :goals])
     start = [lake.pop("start")[0, 0] for lake in series]
-    tables = parameters if model.policy.varies == "season" else [None] * len(system.reservoirs)
     curves = [_curves(table) for table in tables]
     found: list[Any] = [objectives, jnp.maximum(excess, 0).sum(axis=0), values[:, goals:], series, start, curves]
     return Operation(*found)
+
+
+def _own_or_standard(rule: Callable[..., Any], parameters: tuple[Any, Array], seen: Observation) -> Request:
+    values, standard = parameters
+    own, usual = rule(values, seen), meet_demands((), seen)
+    own = own if isinstance(own, Request) else Request(own)
+    either = functools.partial(jnp.where, standard)
+    return Request(
+        either(usual.release, own.release),
+        own.withdrawals and tuple(map(either, usual.withdrawals or (), own.withdrawals)),
+        None if own.turbine is None else either(jnp.inf, own.turbine),
+    )
 
 
 def _record(period: Period) -> list[dict[str, Array]]:

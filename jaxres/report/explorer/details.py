@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+import jax
 import numpy as np
 
 from jaxres.hydrology.calendar import period_edges
@@ -42,8 +43,12 @@ def details(study: "Study", front: Front) -> dict[str, Any]:
     room = DETAIL_BYTES - (varying + 2 * shared) * bin_bytes * len(bins.first)
     rows = representatives(front.cost, max(1, min(room // each, MOST_STEPS // model.inflow.size)))
 
-    def operated(model: Model, xs: np.ndarray) -> Operation:
-        return joined([_binned(batch, bins) for batch in operate_in_batches(model, xs, tuple(sequences))])
+    xs, standard, baseline = front.x[rows], None, study.baseline
+    if baseline is not None:
+        own_policy = baseline.model.policy.kind == model.policy.kind
+        xs = np.vstack([xs, baseline.x if own_policy else xs[0]])
+        standard = None if own_policy else np.arange(len(xs)) == len(rows)
+    operated = joined([_binned(batch, bins) for batch in operate_in_batches(model, xs, tuple(sequences), standard)])
 
     edges = period_edges(study.step, study.dates[0], len(calendar))  # type: ignore[arg-type]
     operation = {
@@ -57,14 +62,13 @@ def details(study: "Study", front: Front) -> dict[str, Any]:
         "sequenceCount": len(model.inflow),
         "names": model.system.names,
         "figures": [{"name": i.name, "unit": i.unit, "meaning": i.meaning} for i in indicators(model.system)],
-        **_packed(model, operated(model, front.x[rows])),
+        **_packed(model, jax.tree.map(lambda values: values[: len(rows)], operated)),
     }
     found = {"details": _policies(front, rows), "operation": operation}
-    if study.baseline is not None:
-        today = operated(study.baseline.model, study.baseline.x[None])
+    if baseline is not None and np.isfinite(operated.objectives[-1]).all():
+        today = jax.tree.map(lambda values: values[-1:], operated)
         scores = {"objectives": today.objectives[0].tolist(), "feasible": bool(today.violation[0] <= 0)}
-        if np.isfinite(today.objectives).all():
-            found["baseline"] = {"name": study.baseline.name, **scores, **_packed(study.baseline.model, today)}
+        found["baseline"] = {"name": baseline.name, **scores, **_packed(model, today)}
     return found
 
 

@@ -23,8 +23,8 @@ function policyRows(index) {
 const downloadPolicy = (index) => download(fileName("policy", DETAILED[index]), DATA.details.header, policyRows(index));
 
 function downloadFront() {
-  const rows = choice.allowed.map((row) => [SEEDS[row], SOLUTIONS[row], ...POINTS[row]]);
-  download("solutions", ["seed", "solution", ...OBJECTIVES.map(({ name }) => name)], rows);
+  const rows = ROWS.map((row) => [SEEDS[row], SOLUTIONS[row], ...POINTS[row]]);
+  download("front", ["seed", "solution", ...OBJECTIVES.map(({ name }) => name)], rows);
 }
 
 /** The series as they are drawn, so only to the digits that the page holds. */

@@ -25,7 +25,7 @@ function number(value, resolution = Math.abs(value) / 100) {
 function objectiveValue(k, value) {
   const [low, high] = EXTENTS[k];
   const size = Math.max(Math.abs(low), Math.abs(high)) || Math.abs(value);
-  return number(value, high > low ? Math.max((high - low) / 100, size / 1e5) : size / 1e4);
+  return number(value, high > low ? Math.max((high - low) / 200, size / 1e5) : size / 1e4);
 }
 
 /** A share, which reads 100% only if it is whole. */

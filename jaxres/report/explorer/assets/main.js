@@ -18,7 +18,7 @@ function notices() {
   ];
   return [
     warnings.filter(Boolean).map((text) => el("p", { class: "notice warning" }, text)),
-    remarks.filter(Boolean).map((text) => el("p", { class: "notice" }, text)),
+    remarks.some(Boolean) && el("div", { class: "notice" }, remarks.filter(Boolean).map((text) => el("p", {}, text))),
   ];
 }
 

@@ -23,6 +23,8 @@ function operationSection() {
   const readable = spans.find(([length]) => length <= Math.min(innerWidth, 1000) / 2.6) ?? spans.at(-1);
   const view = { reservoir: 0, sequence: 0, form: "record", length: readable[0] };
   const [title, standIn, tiles] = [el("span"), el("div"), el("div", { class: "tiles" })];
+  const { length: count } = DATA.operation.figures;
+  tiles.style.setProperty("--columns", Math.ceil(count / Math.ceil(count / 5)));
   const plots = ["Storage", "Releases against demand", "Inflow and spill", "Energy"].map((name) => {
     const [target, legend] = [chart(name), el("div", { class: "legend" })];
     return { target, legend, node: el("div", { class: "timeline" }, el("div", { class: "heading" }, el("h3", {}, name), legend), target.node) };
@@ -58,6 +60,7 @@ function operationSection() {
   const scope = [
     `Figures are for ${names.length > 1 ? "the whole system over " : ""}${years < 2 ? "the whole record" : `all ${fixed(years, 0)} years of the search`}, in periods of ${STEP_NAMES[modelStep].replace(/^\D/, "a $&")}.`,
     sequenceCount > 1 && ` They are means over ${counted(sequenceCount, "inflow sequence")}, but firm energy and the flood peak are the worst of any.`,
+    DATA.baseline && ` The baseline is: ${DATA.baseline.name}.`,
   ];
   const coarse = step !== modelStep && note(`To keep this file small, flows are totals over ${STEP_NAMES[step].replace(/^\D/, "a $&")}, which hides short peaks. The figures above use every period.`);
   const save = button("download-series", "Download these series (CSV)", () => downloadSeries(detailIndex(), view.sequence));
@@ -74,14 +77,16 @@ function driestStep(steps, years) {
 }
 
 function figureTile({ name, unit, meaning }, k) {
-  const text = (value) => (unit ? number(value) : percent(value));
+  // A volume this small beside the lakes is the simulation's rounding.
+  const noise = unit.startsWith("hm3") ? 1e-5 * sum(DATA.operation.reservoirs.map((lake) => lake.series.capacity.row(0, 0)[0])) : 0;
+  const text = (value) => (unit ? number(value < noise ? 0 : value) : percent(value));
   const value = DATA.operation.values.row(detailIndex())[k];
   return el(
     "div",
     { class: "tile" },
     el("span", {}, capital(name)),
     el("span", {}, el("b", {}, text(value)), unit && ` ${unitText(unit)}`),
-    DATA.baseline && el("span", { class: "today" }, `Baseline ${text(DATA.baseline.values.row(0)[k])}`),
+    DATA.baseline && legendKey("marker", "baseline", `Baseline ${text(DATA.baseline.values.row(0)[k])}`),
     el("small", {}, meaning),
   );
 }

@@ -30,14 +30,8 @@ function weightsCard() {
   return card(
     ["What matters most?", even],
     weights.map(({ input, share }, k) => sliderRow(objectiveName(k), share, input)),
-    el(
-      "details",
-      {},
-      el("summary", {}, "How the compromise is chosen"),
-      switcher("method", "Method", METHODS, state.method, (method) => prefer({ method })),
-      explanation,
-      family,
-    ),
+    switcher("method", "Method", METHODS, state.method, (method) => prefer({ method })),
+    el("details", {}, el("summary", {}, "How the compromise is chosen"), explanation, family),
   );
 }
 
@@ -52,7 +46,7 @@ function selectionCard() {
     show(role, roleOfSelected());
     show(title, capital(solutionName(choice.selected)));
     show(scores, OBJECTIVES.map((_, k) => scoreRow(k, POINTS[choice.selected][k])));
-    show(against, BASELINE && `Changes are from: ${DATA.baseline.name}${DATA.baseline.feasible ? "" : ", which breaks a constraint"}.`);
+    show(against, BASELINE && `Compared with: ${DATA.baseline.name}${DATA.baseline.feasible ? "" : ", which breaks a constraint"}.`);
     back.setAttribute("aria-disabled", choice.best === undefined || choice.selected === choice.best);
   });
   const heading = el("div", { role: "status" }, role, title);

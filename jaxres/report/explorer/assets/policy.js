@@ -16,7 +16,7 @@ function policySection() {
   const cut = layout.length > MOST_POLICY_ROWS && note(`The first ${MOST_POLICY_ROWS} of ${counted(layout.length, "row")} are shown. The download has them all.`);
   const saves = [
     button("download-policy", `Download the ${DATA.operation ? "policy" : "decisions"} (CSV)`, () => downloadPolicy(detailIndex())),
-    HAS_CHOICE && button("download-front", "Download the solutions within the limits (CSV)", downloadFront),
+    HAS_CHOICE && button("download-front", "Download the front (CSV)", downloadFront),
   ];
   return section("policy", title, standIn, card(null, body, cut, el("div", { class: "controls" }, saves), commands));
 }

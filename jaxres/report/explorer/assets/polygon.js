@@ -30,5 +30,6 @@ function polygonCard() {
     drawSolutions(target, (row) => place(points[row], zoom));
   });
   const enlarged = zoom > 1.05 ? ` Distances from the centre are enlarged ${fixed(zoom, 1)} times.` : "";
-  return card("Polygon", note(`A solution lies towards the objectives that it serves best.${enlarged}`), target.node);
+  const flat = corners.length === 2 && " With two, the polygon is a line.";
+  return card("Polygon", note("A solution lies towards the objectives that it serves best.", enlarged, flat), target.node);
 }
