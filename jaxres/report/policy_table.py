@@ -13,7 +13,7 @@ from jaxres.problem import Labels
 from jaxres.report.sheets import name_key, plain, read_cells, row_key, row_name
 from jaxres.reservoir import Policy
 from jaxres.study.readers.options import DEFAULTS, ReadOptions
-from jaxres.study.readers.table import quoted, text_of
+from jaxres.study.readers.table import listed, quoted, text_of
 
 # The row of the variables that have one value.
 ALWAYS = "always"
@@ -55,6 +55,11 @@ def read_policy_table(
     layout = _layout(policy)
     groups = {name_key(_group(heading)) for heading in layout.columns}
     sheet = read_cells(path, lambda names: any(name_key(_group(name)) in groups for name in names[1:]), options)
+    if sheet is None:
+        raise InputError(
+            f"{path}: this is not a table of the study's policy, whose columns are: {listed(layout.columns) or 'none'}. "
+            "Give the study that it came from, or write a table with `jaxres simulate RUN --export-policy FILE`."
+        )
     error = sheet.table.error
 
     known = {name_key(_group(heading)): heading for heading in layout.columns}

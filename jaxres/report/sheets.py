@@ -5,12 +5,15 @@ import os
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
+from jaxres.study.readers.files import decode, read_bytes, split_text
 from jaxres.study.readers.numbers import parse_numbers
 from jaxres.study.readers.options import ReadOptions
 from jaxres.study.readers.table import Cell, Row, Table, quoted, text_of, words
+from jaxres.study.readers.workbooks import SIGNATURES, read_sheet
 
 
 @dataclass(frozen=True)
@@ -33,22 +36,19 @@ class Sheet:
         return values
 
 
-def read_cells(path: str | os.PathLike[str], is_header: Callable[[list[str]], bool], options: ReadOptions) -> Sheet:
-    """The table under the first row that `is_header`, without titles, comments, or empty rows and columns."""
-    from pathlib import Path
-
-    from jaxres.study.readers.files import decode, read_bytes, split_text
-    from jaxres.study.readers.workbooks import read_sheet
-
+def read_cells(
+    path: str | os.PathLike[str], is_header: Callable[[list[str]], bool], options: ReadOptions
+) -> Sheet | None:
+    """The table under the first row that `is_header`, if one is, without titles, comments, or empty rows and columns."""
     table, content = Table(str(path)), read_bytes(Path(path))
-    if content.startswith((b"PK", b"\xd0\xcf")):
+    if content.startswith(SIGNATURES):
         every_row = read_sheet(table, content, options)
     else:
         every_row = split_text(table, decode(table, content, options), options)
     filled = [(line, cells) for line, cells in every_row if any(cell != "" for cell in cells)]
     top = next((k for k, (_, cells) in enumerate(filled) if is_header([_text(cell) for cell in cells])), None)
     if top is None:
-        raise table.error("is not a table of this study's policy. Write one to edit with --export-policy.")
+        return None
     names = [_text(cell) for cell in filled[top][1]]
     kept = [k for k, name in enumerate(names) if name]
     rows = []

@@ -8,18 +8,22 @@ from jaxres.reservoir.model import Model
 from jaxres.reservoir.performance import reliability, resilience, success, volumetric_reliability, vulnerability
 from jaxres.reservoir.policies.approximators import neural_network, radial_basis
 from jaxres.reservoir.policies.hedging import hedging
+from jaxres.reservoir.policies.lookup import LookupTable, lookup, tabulated
 from jaxres.reservoir.policies.rule_curves import Zone, rule_curves
 from jaxres.reservoir.policies.schedule import schedule
 from jaxres.reservoir.policies.seasonal import seasonal
 from jaxres.reservoir.policies.standard import firm_yield, standard
 from jaxres.reservoir.policy import Observation, Policy, Request
 from jaxres.reservoir.quantities import Quantity
+from jaxres.reservoir.stochastic_dp import stochastic_dp
 from jaxres.reservoir.system import Demand, Plant, Reservoir, System
+from jaxres.reservoir.yields import firm_energy, firm_water, required_storage
 
 __all__ = [
     "Constraint",
     "Demand",
     "Flows",
+    "LookupTable",
     "Metric",
     "Model",
     "Objective",
@@ -39,20 +43,26 @@ __all__ = [
     "decision",
     "final",
     "firm",
+    "firm_energy",
+    "firm_water",
     "firm_yield",
     "hedging",
+    "lookup",
     "lowest",
     "mean",
     "neural_network",
     "peak",
     "radial_basis",
     "reliability",
+    "required_storage",
     "resilience",
     "rule_curves",
     "schedule",
     "seasonal",
     "standard",
+    "stochastic_dp",
     "success",
+    "tabulated",
     "total",
     "volumetric_reliability",
     "vulnerability",

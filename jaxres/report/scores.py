@@ -1,0 +1,63 @@
+"""One solution's objectives, and how well it serves each demand."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jaxres import reservoir as water
+
+
+class Service(NamedTuple):
+    """One demand's figures. Over several sequences they are means. The vulnerability is in `unit` a period."""
+
+    name: str
+    unit: str
+    reliability: float
+    volumetric_reliability: float
+    resilience: float
+    vulnerability: float
+
+
+class Scores(NamedTuple):
+    """The objectives in their own sign, the constraints' summed violation, and other figures by name and unit."""
+
+    objectives: list[float]
+    violation: float
+    services: list[Service]
+    figures: dict[str, float]
+
+
+_SERVICE_MEASURES = (water.reliability, water.volumetric_reliability, water.resilience, water.vulnerability)
+
+
+def score(model: water.Model, x: Any) -> Scores:
+    """Everything from one pass of the simulator."""
+    served: dict[tuple[str, str], dict[str, Any]] = {}
+    figures: dict[str, water.Metric] = {}
+    for reservoir in model.system.reservoirs:
+        name = reservoir.name
+        prefix = f"{name}." if len(model.system.reservoirs) > 1 else ""
+        served |= {(prefix + each.name, "hm3"): {"reservoir": name, "demand": each.name} for each in reservoir.demands}
+        if reservoir.energy_demand is not None:
+            served[f"{prefix}energy", "GWh"] = {"reservoir": name, "energy": True}
+        if reservoir.plants:
+            figures[f"{prefix}mean energy (GWh/year)"] = water.annual(water.Quantity("energy", reservoir=name))
+            figures[f"{prefix}energy of the worst year (GWh)"] = water.firm(water.Quantity("energy", reservoir=name))
+        figures[f"{prefix}lowest storage (hm3)"] = water.lowest(water.Quantity("storage", reservoir=name))
+        figures[f"{prefix}peak discharge (m3/s)"] = water.peak(water.Quantity("discharge", reservoir=name))
+
+    of_service = [measure(**which) for which in served.values() for measure in _SERVICE_MEASURES]
+    values = model.measure(x, [*model.metrics, *of_service, *figures.values()])
+    objectives, excess = _judged(model, values)
+    means = np.asarray(values, float).mean(axis=0)[len(model.metrics) :]
+    by_demand = means[: len(of_service)].reshape(-1, len(_SERVICE_MEASURES)).tolist()
+    services = [Service(*key, *row) for key, row in zip(served, by_demand, strict=True)]
+    others = dict(zip(figures, means[len(of_service) :].tolist(), strict=True))
+    return Scores(objectives, sum(max(distance, 0) for distance in excess), services, others)
+
+
+def _judged(model: water.Model, values: Any) -> tuple[list[float], list[float]]:
+    # `Model.judge` needs an objective, and a study that is only simulated may have none.
+    objectives = [float(goal.combine(values[:, k])) for k, goal in enumerate(model.objectives)]
+    limited = enumerate(model.constraints, start=len(objectives))
+    return objectives, [float(distance) for k, goal in limited for distance in goal.excess(values[:, k])]
