@@ -72,4 +72,5 @@ def _show(run: "SavedRun", rows: list[int]) -> None:
     from jaxres.cli import display
 
     cells = ([run.seed[row], run.solution[row], *run.objectives[row].tolist()] for row in rows)
-    display.show_table(["seed", "solution", *display._headings(run.labels)], cells)
+    headings = [f"{name}\n{unit}" for name, unit in zip(run.labels.objectives, run.labels.objective_units, strict=True)]
+    display.show_table(["seed", "solution", *headings], cells)

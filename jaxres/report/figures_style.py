@@ -30,7 +30,7 @@ def objective_name(labels: Labels, k: int) -> str:
 
 
 def objective_title(labels: Labels, k: int, separator: str = ", ") -> str:
-    unit = literal(labels.objective_units[k].replace("m3", "m³"))
+    unit = literal(labels.objective_units[k].replace("m3", "m³").replace("^2", "²"))
     better = f"{'higher' if labels.maximize[k] else 'lower'} is better"
     return f"{objective_name(labels, k)}{unit and f' ({unit})'}{separator}{better}"
 

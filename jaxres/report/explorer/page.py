@@ -8,10 +8,10 @@ from importlib import resources
 from string import Template
 from typing import Any
 
-# They share one scope, and each uses only those before it.
+# They share one scope. The last starts the page.
 SCRIPTS = (
     *("data", "format", "dom", "plot", "choice", "scatter", "cube", "parallel", "polygon", "panel", "tradeoff"),
-    *("timeline", "operation", "downloads", "policy", "evidence", "main"),
+    *("timeline", "series", "downloads", "operation", "policy", "evidence", "main"),
 )
 
 

@@ -42,11 +42,12 @@ def payload(saved: SavedRun) -> dict[str, Any]:
         found["beaten"] = _background(saved.objectives[beaten])
     if saved.validation is not None and (later := saved.study.held_out_model) is not None:
         found["heldOut"] = {"values": exact(saved.validation[rows]), "years": later.system.calendar.years}
-    if saved.reference is not None:
+    if saved.reference is not None and len(saved.reference.front):
         found["reference"] = {
             **saved.record["reference"],
             "values": _background(saved.reference.front.objectives),
-            "gap": _flat(saved.record.get("gap") or {}),
+            "covered": (saved.record.get("gap") or {}).get("hypervolume_ratio"),
+            "best": exact(_best(saved.reference.front)),
         }
     progress = convergence(whole, saved.history)
     if not np.isnan(progress.values).all():
@@ -68,22 +69,15 @@ def _run(saved: SavedRun) -> dict[str, Any]:
         "seeds": len(saved.seeds),
         "seedsPlanned": len(record["seeds"]),
         "nonFinite": record.get("non_finite", 0),
-        "settings": _flat(record.get("settings", {})),
+        "settings": [(name, str(value)) for name, value in record.get("settings", {}).items() if value is not None],
         "versions": record.get("versions", {}),
         "began": next((sitting["began"][:10] for sitting in record.get("sittings", ())), None),
     }
 
 
+def _best(front: Front) -> np.ndarray:
+    return front.objectives[front.cost.argmin(axis=0), np.arange(front.objectives.shape[1])]
+
+
 def _background(values: np.ndarray) -> dict[str, Any]:
     return exact(values[np.linspace(0, len(values) - 1, min(len(values), MOST_BACKGROUND_POINTS)).astype(int)])
-
-
-def _flat(entries: dict[str, Any], prefix: str = "") -> list[tuple[str, str]]:
-    pairs = []
-    for name, value in entries.items():
-        if isinstance(value, dict):
-            pairs += _flat(value, f"{prefix}{name}: ")
-        elif value is not None:
-            parts = value if isinstance(value, list) else [value]
-            pairs.append((prefix + name, ", ".join(f"{v:.4g}" if isinstance(v, float) else str(v) for v in parts)))
-    return pairs

@@ -12,7 +12,12 @@ function drawCube(target, shown, turn, height) {
   ];
   const domains = shown.map(objectiveDomain);
   const scales = domains.map((domain) => scale(domain, [-0.5, 0.5]));
-  const floor = [[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]];
+  const floor = [
+    [-0.5, -0.5],
+    [0.5, -0.5],
+    [0.5, 0.5],
+    [-0.5, 0.5],
+  ];
   const near = least(floor, depth);
   const side = least(floor, (corner) => project([...corner, 0])[0]);
   // Each axis runs along an edge in front, and its grid lines cross the floor or the walls behind.
@@ -20,7 +25,11 @@ function drawCube(target, shown, turn, height) {
   const grids = [
     (v) => [edges[0](v), [v, -near[1], -0.5], [v, -near[1], 0.5]],
     (v) => [edges[1](v), [-near[0], v, -0.5], [-near[0], v, 0.5]],
-    (v) => [[near[0], -near[1], v], [-near[0], -near[1], v], [-near[0], near[1], v]],
+    (v) => [
+      [near[0], -near[1], v],
+      [-near[0], -near[1], v],
+      [-near[0], near[1], v],
+    ],
   ];
   shown.forEach((k, axis) => {
     const [middleX, middleY] = project(edges[axis](0));
@@ -29,7 +38,10 @@ function drawCube(target, shown, turn, height) {
       const at = scales[axis](value);
       const [x, y] = project(edges[axis](at));
       const look = { class: "tick", "text-anchor": onLeft ? "end" : "start" };
-      return [line("grid", grids[axis](at).map(project)), label(text, x + (onLeft ? -5 : 5), y + (axis < 2 ? 13 : 0), look)];
+      return [
+        line("grid", grids[axis](at).map(project)),
+        label(text, x + (onLeft ? -5 : 5), y + (axis < 2 ? 13 : 0), look),
+      ];
     });
     const lines = [...wrapped(objectiveTitle(k), axis < 2 ? width / 2 - 10 : height - 60, 2), direction(OBJECTIVES[k])];
     const half = Math.max(...lines.map(textWidth)) / 2;
@@ -39,7 +51,16 @@ function drawCube(target, shown, turn, height) {
         ? label(lines, under, Math.min(middleY + size * 0.12 + 34, height - lines.length * LINE_HEIGHT + 10))
         : label(lines, -middleY, Math.max(12, middleX - 48 - lines.length * LINE_HEIGHT), { transform: "rotate(-90)" });
     const frame = [-0.5, 0.5].map((at) => line("grid", grids[axis](at).map(project)));
-    draw(target, frame, marks, line("axis", [-0.5, 0.5].map((at) => project(edges[axis](at)))), title);
+    draw(
+      target,
+      frame,
+      marks,
+      line(
+        "axis",
+        [-0.5, 0.5].map((at) => project(edges[axis](at))),
+      ),
+      title,
+    );
   });
   const inBox = (point) => shown.map((k, axis) => scales[axis](point[k]));
   const [a, b, c] = inBox(POINTS[choice.selected]);

@@ -34,7 +34,13 @@ function chooser(id, label, options, current, change) {
 /** Radio buttons that look like tabs. */
 function switcher(name, label, options, current, change) {
   const items = options.map(([value, text]) => {
-    const input = el("input", { type: "radio", name, value, checked: value === current, onchange: () => change(value) });
+    const input = el("input", {
+      type: "radio",
+      name,
+      value,
+      checked: value === current,
+      onchange: () => change(value),
+    });
     return el("label", {}, input, el("span", {}, text));
   });
   return el("div", { class: "switcher", role: "radiogroup", "aria-label": label }, items);
@@ -45,8 +51,24 @@ function slider(attributes, change) {
 }
 
 function table(header, rows) {
-  const line = ([name, ...cells]) => el("tr", {}, el("th", { scope: "row" }, name), cells.map((c) => el("td", {}, c)));
-  const head = header && el("thead", {}, el("tr", {}, header.map((name) => el("th", { scope: "col" }, name))));
+  const line = ([name, ...cells]) =>
+    el(
+      "tr",
+      {},
+      el("th", { scope: "row" }, name),
+      cells.map((c) => el("td", {}, c)),
+    );
+  const head =
+    header &&
+    el(
+      "thead",
+      {},
+      el(
+        "tr",
+        {},
+        header.map((name) => el("th", { scope: "col" }, name)),
+      ),
+    );
   return el("table", {}, head, el("tbody", {}, rows.map(line)));
 }
 
@@ -55,7 +77,10 @@ const TOOLTIP = document.body.appendChild(el("div", { id: "tooltip", hidden: tru
 function showTooltip(event, lines) {
   TOOLTIP.hidden = !lines;
   if (!lines) return;
-  show(TOOLTIP, lines.map((line, k) => el(k ? "div" : "strong", {}, line)));
+  show(
+    TOOLTIP,
+    lines.map((line, k) => el(k ? "div" : "strong", {}, line)),
+  );
   const [width, height] = [TOOLTIP.offsetWidth, TOOLTIP.offsetHeight];
   const room = document.documentElement.clientWidth;
   const left = event.clientX + 14 + width < room ? event.clientX + 14 : event.clientX - 14 - width;

@@ -40,7 +40,10 @@ function downloadSeries(index, sequence) {
       };
     }),
   );
-  const times = DATA.operation.edges.row().slice(0, -1).map((day, n) => (dated ? dateOf(day).toISOString().slice(0, 10) : n + 1));
+  const times = DATA.operation.edges
+    .row()
+    .slice(0, -1)
+    .map((day, n) => (dated ? dateOf(day).toISOString().slice(0, 10) : n + 1));
   const rows = times.map((time, n) => [time, ...columns.map(({ values }) => values[n])]);
   download(fileName("series", DETAILED[index]), [dated ? "date" : "period", ...columns.map((c) => c.heading)], rows);
 }

@@ -15,14 +15,23 @@ function heldOutCard() {
     views.push(() => {
       const axis = (years) => ({ domain, title: withUnit(years, unit), better: direction(objective) });
       const { x, y } = drawAxes(target, 250, axis("Search years"), axis("Held-out years"));
-      draw(target, line("guide", domain.map((value) => [x(value), y(value)])));
+      draw(
+        target,
+        line(
+          "guide",
+          domain.map((value) => [x(value), y(value)]),
+        ),
+      );
       drawSolutions(target, (row) => [x(POINTS[row][k]), y(later[row][k])]);
       const [before, after] = [POINTS, later].map((points) => objectiveValue(k, points[choice.selected][k]));
       show(caption, el("b", {}, objectiveName(k)), `: ${before} in the search, ${after} ${unit} held out`);
     });
     return el("div", {}, caption, target.node);
   });
-  const text = `The search never saw the last ${counted(Math.round(DATA.heldOut.years), "year")}. On the dashed line, a solution does the same in them. Wetter or drier years move all points together, and so does a total over fewer years.`;
+  const text =
+    `The search never saw the last ${counted(Math.round(DATA.heldOut.years), "year")}. ` +
+    "On the dashed line, a solution does the same in them. " +
+    "Wetter or drier years move all points together, and so does a total over fewer years.";
   return card("Held-out years", note(text), el("div", { class: "panels" }, panels));
 }
 
@@ -32,26 +41,44 @@ function convergenceCard() {
   const [target, single] = [chart("Convergence"), OBJECTIVES.length === 1];
   const factor = single ? 1 : 100;
   const domain = padded(extent([...low, ...high, single ? NaN : 1].map((value) => value * factor)));
-  const up = single ? { ...objectiveAxis(0), domain } : { domain, title: "Hypervolume (%)", better: "higher is better" };
+  const up = single
+    ? { ...objectiveAxis(0), domain }
+    : { domain, title: "Hypervolume (%)", better: "higher is better" };
   const redraw = () => {
     const { x, y } = drawAxes(target, 250, { domain: [0, evaluations.at(-1) * 1.02], title: "Evaluations" }, up);
     const places = (values) => values.map((value, n) => [x(evaluations[n]), y(value * factor)]);
-    draw(target, area("water", places(high), places(low)), line("storage", places(median)), dots("family", places(median)));
+    draw(
+      target,
+      area("water", places(high), places(low)),
+      line("storage", places(median)),
+      dots("family", places(median)),
+    );
   };
   views.push(whenChanged(() => null, redraw));
-  const what = single ? "The best value so far." : "The space that a seed's front covered, as a share of the final front's.";
+  const what = single
+    ? "The best value so far."
+    : "The space that a seed's front covered, as a share of the final front's.";
   const counts = seeds < DATA.run.seeds ? `the first ${fixed(seeds, 0)} seeds` : counted(seeds, "seed");
   const spread = seeds > 1 ? `The line is the median of ${counts}, and the band their range.` : "One seed was run.";
-  return card("Convergence", note(`${what} ${spread} If it still improves at the end, search for longer.`), target.node);
+  return card(
+    "Convergence",
+    note(`${what} ${spread} If it still improves at the end, search for longer.`),
+    target.node,
+  );
 }
 
 function referenceCard() {
-  const { method, resolution, values, gap } = DATA.reference;
-  const text = `The best that could be done with every inflow known ahead, which no policy can beat (${method}; ${resolution}).`;
-  const bests = OBJECTIVES.map(({ maximize }, k) => {
-    const ends = [EXTENTS[k], extent(values.rows().map((point) => point[k]))];
-    return [objectiveTitle(k), ...ends.map((end) => objectiveValue(k, end[Number(maximize)]))];
+  const { method, resolution, best, covered } = DATA.reference;
+  const rows = OBJECTIVES.map(({ maximize }, k) => {
+    const [own, possible] = [EXTENTS[k][Number(maximize)], best.row()[k]];
+    const gap = maximize ? possible - own : own - possible;
+    return [objectiveTitle(k), ...[own, possible, gap].map((value) => objectiveValue(k, value))];
   });
-  const gaps = gap.length > 0 && table(null, gap.map(([name, value]) => [words(name), value]));
-  return card("Against perfect foresight", note(text), table(["Best value", "This run", "Foresight"], bests), gaps);
+  return card(
+    "Against perfect foresight",
+    note("The best that could be done with every inflow known ahead. ", `Found by ${method}: ${resolution}.`),
+    covered !== null &&
+      el("p", {}, "This front covers ", el("b", {}, `${fixed(covered * 100, 1)}%`), " of its hypervolume."),
+    el("div", { class: "sheet" }, table(["Best value", "This run", "Foresight", "Gap"], rows)),
+  );
 }

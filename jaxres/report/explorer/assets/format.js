@@ -33,7 +33,12 @@ const percent = (share) => `${fixed(share < 1 - 1e-6 ? Math.min(share * 100, 99.
 const counted = (count, noun) => `${fixed(count, 0)} ${noun}${count === 1 ? "" : "s"}`;
 const words = (name) => name.replaceAll("_", " ");
 const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
-const unitText = (unit) => unit.replace(/m3\b/g, "m³").replace(/m2\b/g, "m²").replace(/\^2\b/g, "²");
+const unitText = (unit) =>
+  unit
+    .replace(/\((\w+)\)(?=\^)/g, "$1")
+    .replace(/m3\b/g, "m³")
+    .replace(/m2\b/g, "m²")
+    .replace(/\^2\b/g, "²");
 const withUnit = (name, unit) => (unit ? `${name} (${unitText(unit)})` : name);
 const direction = ({ maximize }) => `${maximize ? "higher" : "lower"} is better`;
 const objectiveName = (k) => words(OBJECTIVES[k].name);

@@ -5,27 +5,40 @@ function notices() {
   const warnings = [
     !POINTS.length && "No candidate had finite objectives, so there is no solution to show.",
     front.violation > 0 &&
-      `No feasible solution was found. What is shown breaks the study's constraints least (violation ${number(front.violation)}), and should not be operated.`,
-    run.status !== "finished" && `This run stopped early, with results for ${fixed(run.seeds, 0)} of ${counted(run.seedsPlanned, "seed")}.`,
+      `No feasible solution was found. ` +
+        `What is shown breaks the study's constraints least (violation ${number(front.violation)}), ` +
+        "and should not be operated.",
+    run.status !== "finished" &&
+      `This run stopped early, with results for ${fixed(run.seeds, 0)} of ${counted(run.seedsPlanned, "seed")}.`,
   ];
   const remarks = [
     ...run.notices,
     run.nonFinite > 0 && `${fixed(run.nonFinite, 0)} of ${counted(run.evaluations, "evaluation")} were not finite.`,
     POINTS.length < front.size &&
-      `To keep this file small, the front is thinned to ${fixed(POINTS.length, 0)} of its ${counted(front.size, "solution")}. The compromise is the best of these; jaxres choose looks at them all.`,
+      `To keep this file small, the front is thinned to ` +
+        `${fixed(POINTS.length, 0)} of its ${counted(front.size, "solution")}. ` +
+        "The compromise is the best of these; jaxres choose looks at them all.",
     DETAILED.length < POINTS.length &&
-      `To keep this file small, the details of single solutions are thinned to ${fixed(DETAILED.length, 0)} of ${fixed(POINTS.length, 0)}, spread over the front.`,
+      `To keep this file small, the details of single solutions are thinned to ` +
+        `${fixed(DETAILED.length, 0)} of ${fixed(POINTS.length, 0)}, spread over the front.`,
   ];
   return [
     warnings.filter(Boolean).map((text) => el("p", { class: "notice warning" }, text)),
-    remarks.some(Boolean) && el("div", { class: "notice" }, remarks.filter(Boolean).map((text) => el("p", {}, text))),
+    remarks.some(Boolean) &&
+      el(
+        "div",
+        { class: "notice" },
+        remarks.filter(Boolean).map((text) => el("p", {}, text)),
+      ),
   ];
 }
 
 function summary() {
   const { algorithm, seeds, evaluations, began } = DATA.run;
   const parts = [counted(DATA.front.size, "solution"), counted(OBJECTIVES.length, "objective")];
-  return [...parts, `${algorithm}, ${counted(seeds, "seed")}`, counted(evaluations, "evaluation"), began].filter(Boolean).join(" · ");
+  return [...parts, `${algorithm}, ${counted(seeds, "seed")}`, counted(evaluations, "evaluation"), began]
+    .filter(Boolean)
+    .join(" · ");
 }
 
 function aboutSection() {
@@ -35,7 +48,12 @@ function aboutSection() {
     ["Generations", fixed(run.generations, 0)],
     ...run.settings.map(([name, value]) => [capital(words(name)), value]),
     ["Computed", `in ${run.precision} on ${run.device}`],
-    ["Versions", Object.entries(run.versions).map((pair) => pair.join(" ")).join(", ")],
+    [
+      "Versions",
+      Object.entries(run.versions)
+        .map((pair) => pair.join(" "))
+        .join(", "),
+    ],
   ];
   return el("details", { id: "about", class: "card" }, el("summary", {}, "About this run"), table(null, rows));
 }

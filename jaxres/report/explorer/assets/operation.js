@@ -13,36 +13,57 @@ function standInNote() {
   const row = DETAILED[detailIndex()];
   if (row === choice.selected) return undefined;
   const text = `This page lacks the details of ${solutionName(choice.selected)}, so these are of the nearest that it has, `;
-  return el("p", { class: "notice" }, text, `${solutionName(row)}. For its own, run `, el("code", {}, simulateCommand(choice.selected)));
+  return el(
+    "p",
+    { class: "notice" },
+    text,
+    `${solutionName(row)}. For its own, ${DATA.operation ? "run" : "see"} `,
+    el("code", {}, DATA.operation ? simulateCommand(choice.selected) : "decisions.csv"),
+  );
 }
 
 function operationSection() {
-  const { names, sequences, sequenceCount, years, step, modelStep } = DATA.operation;
+  const { names, sequences, years, step, modelStep } = DATA.operation;
   const steps = DATA.operation.edges.row().length - 1;
-  const spans = [[steps, "Whole record"], ...SPANS.filter((n) => n < years * 0.9).map((n) => [Math.round((n * steps) / years), counted(n, "year")])];
+  const spans = [
+    [steps, "Whole record"],
+    ...SPANS.filter((n) => n < years * 0.9).map((n) => [Math.round((n * steps) / years), counted(n, "year")]),
+  ];
   const readable = spans.find(([length]) => length <= Math.min(innerWidth, 1000) / 2.6) ?? spans.at(-1);
   const view = { reservoir: 0, sequence: 0, form: "record", length: readable[0] };
   const [title, standIn, tiles] = [el("span"), el("div"), el("div", { class: "tiles" })];
   const { length: count } = DATA.operation.figures;
   tiles.style.setProperty("--columns", Math.ceil(count / Math.ceil(count / 5)));
-  const plots = ["Storage", "Releases against demand", "Inflow and spill", "Energy"].map((name) => {
+  const releases = DATA.operation.reservoirs.some((lake) => lake.series.demand)
+    ? "Releases against demand"
+    : "Releases";
+  const plots = ["Storage", releases, "Inflow and spill", "Energy"].map((name) => {
     const [target, legend] = [chart(name), el("div", { class: "legend" })];
-    return { target, legend, node: el("div", { class: "timeline" }, el("div", { class: "heading" }, el("h3", {}, name), legend), target.node) };
+    return {
+      target,
+      legend,
+      node: el("div", { class: "timeline" }, el("div", { class: "heading" }, el("h3", {}, name), legend), target.node),
+    };
   });
   const mover = slider({ id: "start" }, (first) => change({ first }));
   const moving = el("label", { class: "field grow" }, "Move", mover);
-  const spanning = chooser("span", "Show", spans, view.length, (length) => change({ length, first: view.first + Math.round((view.length - length) / 2) }));
+  const spanning = chooser("span", "Show", spans, view.length, (length) =>
+    change({ length, first: view.first + Math.round((view.length - length) / 2) }),
+  );
   const frameOf = () => (view.form === "year" ? yearFrame() : recordFrame(view.first, view.first + view.length));
 
   function change(changes = {}) {
     Object.assign(view, changes);
-    view.first = Math.max(0, Math.min(view.first ?? driestStep(steps, years) - (view.length >> 1), steps - view.length));
+    view.first = Math.max(
+      0,
+      Math.min(view.first ?? driestStep(steps, years) - (view.length >> 1), steps - view.length),
+    );
     Object.assign(mover, { max: steps - view.length, value: view.first });
     spanning.hidden = view.form === "year" || spans.length === 1;
     moving.hidden = view.form === "year" || view.length === steps;
     const frame = frameOf();
     mover.setAttribute("aria-valuetext", `from ${frame.name(0)}`);
-    drawOperation(plots, frame, view);
+    drawOperation(plots, frame, detailIndex(), view);
   }
 
   const redraw = () => {
@@ -53,19 +74,51 @@ function operationSection() {
   };
   views.push(whenChanged(() => choice.selected, redraw));
   const controls = [
-    years >= 2 && step !== "year" && switcher("time", "Time", [["record", "Record"], ["year", "Average year"]], view.form, (form) => change({ form })),
-    names.length > 1 && chooser("reservoir", "Reservoir", [...names.entries()], 0, (reservoir) => change({ reservoir })),
-    sequences.length > 1 && chooser("sequence", "Inflow", [...sequences.entries()], 0, (sequence) => change({ sequence })),
+    years >= 2 &&
+      step !== "year" &&
+      switcher(
+        "time",
+        "Time",
+        [
+          ["record", "Record"],
+          ["year", "Average year"],
+        ],
+        view.form,
+        (form) => change({ form }),
+      ),
+    names.length > 1 &&
+      chooser("reservoir", "Reservoir", [...names.entries()], 0, (reservoir) => change({ reservoir })),
+    sequences.length > 1 &&
+      chooser("sequence", "Inflow", [...sequences.entries()], 0, (sequence) => change({ sequence })),
   ];
-  const scope = [
-    `Figures are for ${names.length > 1 ? "the whole system over " : ""}${years < 2 ? "the whole record" : `all ${fixed(years, 0)} years of the search`}, in periods of ${STEP_NAMES[modelStep].replace(/^\D/, "a $&")}.`,
-    sequenceCount > 1 && ` They are means over ${counted(sequenceCount, "inflow sequence")}, but firm energy and the flood peak are the worst of any.`,
+  const coarse =
+    step !== modelStep &&
+    note(
+      `To keep this file small, flows are totals over ${oneStep(step)}, which hides short peaks. `,
+      "The figures above use every period.",
+    );
+  const save = button("download-series", "Download these series (CSV)", () =>
+    downloadSeries(detailIndex(), view.sequence),
+  );
+  const charts = card(
+    null,
+    el("div", { class: "controls" }, controls, spanning, moving),
+    coarse,
+    plots.map((plot) => plot.node),
+    el("div", { class: "controls" }, save),
+  );
+  return section("operation", title, standIn, tiles, scopeNote(), charts);
+}
+
+function scopeNote() {
+  const { names, sequenceCount, years, modelStep } = DATA.operation;
+  const span = years < 2 ? "the whole record" : `all ${fixed(years, 0)} years of the search`;
+  const worst = "but firm energy and the flood peak are the worst of any";
+  return note(
+    `Figures are for ${names.length > 1 ? "the whole system over " : ""}${span}, in periods of ${oneStep(modelStep)}.`,
+    sequenceCount > 1 && ` They are means over ${counted(sequenceCount, "inflow sequence")}, ${worst}.`,
     DATA.baseline && ` The baseline is: ${DATA.baseline.name}.`,
-  ];
-  const coarse = step !== modelStep && note(`To keep this file small, flows are totals over ${STEP_NAMES[step].replace(/^\D/, "a $&")}, which hides short peaks. The figures above use every period.`);
-  const save = button("download-series", "Download these series (CSV)", () => downloadSeries(detailIndex(), view.sequence));
-  const charts = card(null, el("div", { class: "controls" }, controls, spanning, moving), coarse, plots.map((plot) => plot.node), el("div", { class: "controls" }, save));
-  return section("operation", title, standIn, tiles, note(scope), charts);
+  );
 }
 
 /** The middle of the year with the least inflow, where the charts open. */
@@ -78,7 +131,9 @@ function driestStep(steps, years) {
 
 function figureTile({ name, unit, meaning }, k) {
   // A volume this small beside the lakes is the simulation's rounding.
-  const noise = unit.startsWith("hm3") ? 1e-5 * sum(DATA.operation.reservoirs.map((lake) => lake.series.capacity.row(0, 0)[0])) : 0;
+  const noise = unit.startsWith("hm3")
+    ? 1e-5 * sum(DATA.operation.reservoirs.map((lake) => lake.series.capacity.row(0, 0)[0]))
+    : 0;
   const text = (value) => (unit ? number(value < noise ? 0 : value) : percent(value));
   const value = DATA.operation.values.row(detailIndex())[k];
   return el(
@@ -86,53 +141,7 @@ function figureTile({ name, unit, meaning }, k) {
     { class: "tile" },
     el("span", {}, capital(name)),
     el("span", {}, el("b", {}, text(value)), unit && ` ${unitText(unit)}`),
-    DATA.baseline && legendKey("marker", "baseline", `Baseline ${text(DATA.baseline.values.row(0)[k])}`),
+    DATA.baseline && el("span", {}, `Baseline: ${text(DATA.baseline.values.row(0)[k])}`),
     el("small", {}, meaning),
   );
-}
-
-function drawOperation(plots, frame, { reservoir, sequence }) {
-  const [index, lake] = [detailIndex(), DATA.operation.reservoirs[reservoir]];
-  const series = Object.fromEntries(Object.entries(lake.series).map(([name, all]) => [name, all.row(index, sequence)]));
-  const flow = (name, kind, key, more) => series[key] && { name, kind, values: frame.of(series[key]), ...more };
-  const supplied = series.demand && frame.of(series.demand.map((demand, n) => demand - series.shortage[n]));
-  const layers = [
-    storageLayers(frame, lake, index, series, DATA.baseline?.reservoirs[reservoir], sequence),
-    [
-      supplied && { name: "Supplied", kind: "water", values: supplied, filled: true },
-      flow("Shortage", "shortage", "demand", { floor: supplied }),
-      flow("Released and withdrawn", "release", "release"),
-      flow("Demand", "demand", "demand"),
-    ],
-    [flow("Inflow", "water", "inflow", { filled: true }), flow("Spill", "spill", "spill", { filled: true })],
-    [flow("Generated", "energy", "energy", { filled: true }), flow("Demand", "demand", "energy_demand")],
-  ];
-  plots.forEach(({ target, legend, node }, n) => {
-    const [drawn, unit] = [layers[n].filter(Boolean), n === 3 ? "GWh" : "hm³"];
-    const title = n ? `${unit} per ${STEP_NAMES[DATA.operation.step]}` : unit;
-    node.hidden = !drawn.length;
-    if (drawn.length) drawTimeline(target, legend, frame, drawn, title, unit, [250, 190, 150, 150][n]);
-  });
-}
-
-/** Storage at each edge of time. A rule curve judges a period's start, and a ceiling its end. */
-function storageLayers(frame, lake, index, series, today, sequence) {
-  const atEdges = (values, first = values[0]) => [first, ...values];
-  const storage = atEdges(series.storage, lake.start.row()[index]);
-  const limit = (name, kind, key) => series[key]?.some(Boolean) && { name, kind, values: frame.at(atEdges(series[key])) };
-  const seasons = DATA.operation.season.row();
-  const curves = Object.entries(lake.curves).map(([name, table], k) => {
-    const bySeason = table.row(index);
-    const values = frame.at([...seasons, seasons.at(-1)].map((season) => bySeason[season]));
-    return { name: capital(name), kind: `curve curve-${k % 4}`, values };
-  });
-  return [
-    limit("Dead storage", "dead", "dead_storage") && { ...limit("Dead storage", "dead", "dead_storage"), filled: true },
-    frame.averaged && { name: "8 years in 10", kind: "water", values: frame.at(storage, quantile(0.9)), floor: frame.at(storage, quantile(0.1)), silent: true },
-    limit("Capacity", "capacity", "capacity"),
-    limit("Ceiling", "ceiling", "ceiling"),
-    today && { name: "Baseline", kind: "today", values: frame.at(atEdges(today.series.storage.row(0, sequence), today.start.row()[0])) },
-    ...(DATA.operation.step === "year" ? [] : curves),
-    { name: "Storage", kind: "storage", values: frame.at(storage) },
-  ];
 }

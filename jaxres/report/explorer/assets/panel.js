@@ -1,6 +1,9 @@
 // The weights, and the solution that they lead to.
 
-const METHODS = [["l2", "Least squares"], ["tchebycheff", "Tchebycheff"]];
+const METHODS = [
+  ["l2", "Least squares"],
+  ["tchebycheff", "Tchebycheff"],
+];
 const METHOD_NOTES = {
   l2: "The compromise comes closest to the best of every objective at once.",
   tchebycheff: "The compromise keeps the largest weighted sacrifice as small as it can be.",
@@ -15,7 +18,11 @@ function weightsCard() {
   const explanation = note();
   const familySize = el("b", { id: "family-size" });
   const widen = (value) => update({ similar: value / 1000 });
-  const family = sliderRow("Family of near ties", familySize, slider({ id: "similar", max: 100, value: state.similar * 1000 }, widen));
+  const family = sliderRow(
+    "Family of near ties",
+    familySize,
+    slider({ id: "similar", max: 100, value: state.similar * 1000 }, widen),
+  );
   views.push(() => {
     weights.forEach(({ input, share }, k) => {
       input.value = state.weights[k];
@@ -41,12 +48,21 @@ const sliderRow = (name, value, input) =>
 function selectionCard() {
   const [role, title, scores, against] = [el("p", { class: "role" }), el("h3", { id: "selected" }), el("div"), note()];
   const back = button("back", "Compromise", () => pick(null));
-  const steps = [button("previous", "Previous", () => stepSelection(-1)), button("next", "Next", () => stepSelection(1))];
+  const steps = [
+    button("previous", "Previous", () => stepSelection(-1)),
+    button("next", "Next", () => stepSelection(1)),
+  ];
   views.push(() => {
     show(role, roleOfSelected());
     show(title, capital(solutionName(choice.selected)));
-    show(scores, OBJECTIVES.map((_, k) => scoreRow(k, POINTS[choice.selected][k])));
-    show(against, BASELINE && `Compared with: ${DATA.baseline.name}${DATA.baseline.feasible ? "" : ", which breaks a constraint"}.`);
+    show(
+      scores,
+      OBJECTIVES.map((_, k) => scoreRow(k, POINTS[choice.selected][k])),
+    );
+    show(
+      against,
+      BASELINE && `Compared with: ${DATA.baseline.name}${DATA.baseline.feasible ? "" : ", which breaks a constraint"}.`,
+    );
     back.setAttribute("aria-disabled", choice.best === undefined || choice.selected === choice.best);
   });
   const heading = el("div", { role: "status" }, role, title);
@@ -56,7 +72,8 @@ function selectionCard() {
 function roleOfSelected() {
   if (!HAS_CHOICE) return DATA.front.violation > 0 ? "Least infeasible" : "Best found";
   if (choice.best === undefined) return "No solution is within the limits";
-  if (choice.selected !== choice.best) return choice.allowed.includes(choice.selected) ? "Your pick" : "Outside the limits";
+  if (choice.selected !== choice.best)
+    return choice.allowed.includes(choice.selected) ? "Your pick" : "Outside the limits";
   return isLimited() ? "Best compromise within the limits" : "Best compromise";
 }
 

@@ -20,7 +20,10 @@ function parallelCard() {
       }),
     );
     clear.disabled = !isLimited();
-    show(count, isLimited() && `${fixed(choice.allowed.length, 0)} of ${counted(ROWS.length, "solution")} within the limits`);
+    show(
+      count,
+      isLimited() && `${fixed(choice.allowed.length, 0)} of ${counted(ROWS.length, "solution")} within the limits`,
+    );
   });
   const rows = boxes.map((pair, k) => [objectiveTitle(k), ...pair]);
   const sampled = ROWS.length > MOST_LINES ? ` At most ${fixed(MOST_LINES, 0)} lines of a colour are drawn.` : "";
@@ -38,7 +41,10 @@ function limitBox(k, end) {
   const open = end ? Infinity : -Infinity;
   const oninput = ({ target }) => {
     const typed = Number.isNaN(target.valueAsNumber) ? open : target.valueAsNumber;
-    setLimits(k, state.limits[k].map((limit, j) => (j === end ? typed : limit)));
+    setLimits(
+      k,
+      state.limits[k].map((limit, j) => (j === end ? typed : limit)),
+    );
   };
   return el("input", {
     id: `${end ? "most" : "least"}-${k}`,
@@ -92,9 +98,15 @@ function parallelAxis({ x, y, domain, top, bottom }, k, title) {
   const ends = state.limits[k].map((limit) => Math.max(top, Math.min(bottom, y(limit))));
   const last = k === OBJECTIVES.length - 1;
   return [
-    line("axis", [[x, top], [x, bottom]]),
+    line("axis", [
+      [x, top],
+      [x, bottom],
+    ]),
     ticks(domain, 5).map(([value, text]) => [
-      line("axis", [[x - 3, y(value)], [x + 3, y(value)]]),
+      line("axis", [
+        [x - 3, y(value)],
+        [x + 3, y(value)],
+      ]),
       label(text, x + (last ? 9 : -9), y(value) + 4, { class: "tick halo", "text-anchor": last ? "start" : "end" }),
     ]),
     label(title, x, top - 9 - LINE_HEIGHT * title.length),

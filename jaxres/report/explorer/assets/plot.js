@@ -17,13 +17,15 @@ function padded([low, high], share = 0.05) {
   return [low - margin, high + margin];
 }
 
-/** About `count` round values, as `[value, label]`. */
+/** About `count` round values and at least two, as `[value, label]`. */
 function ticks([low, high], count) {
   const rough = (high - low) / Math.max(count, 2);
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough * 0.85);
   const first = Math.ceil(low / step);
-  return range(Math.floor(high / step) - first + 1).map((k) => [(first + k) * step, number((first + k) * step, step)]);
+  const values = range(Math.floor(high / step) - first + 1).map((k) => (first + k) * step);
+  if (values.length < 2 && count < 20) return ticks([low, high], count + 1);
+  return values.map((value) => [value, number(value, step)]);
 }
 
 /** `text` broken at spaces into lines that fit, and cut short after `most` of them. */
@@ -46,11 +48,22 @@ function label(lines, x, y, attributes = {}) {
 const xy = ([x, y]) => `${x.toFixed(1)} ${y.toFixed(1)}`;
 const isFinitePlace = ([x, y]) => Number.isFinite(x + y);
 const path = (kind, d) => svg("path", { class: kind, d });
-const trace = (places) => places.filter(isFinitePlace).map((place, k) => (k ? "L" : "M") + xy(place)).join("");
+const trace = (places) =>
+  places
+    .filter(isFinitePlace)
+    .map((place, k) => (k ? "L" : "M") + xy(place))
+    .join("");
 const line = (kind, places) => path(`line ${kind}`, trace(places));
 const area = (kind, upper, lower) => path(`area ${kind}`, trace([...upper, ...[...lower].reverse()]));
 // One path of round line ends draws thousands of dots faster than an element for each.
-const dots = (kind, places) => path(`dots ${kind}`, places.filter(isFinitePlace).map((p) => `M${xy(p)}h0`).join(""));
+const dots = (kind, places) =>
+  path(
+    `dots ${kind}`,
+    places
+      .filter(isFinitePlace)
+      .map((p) => `M${xy(p)}h0`)
+      .join(""),
+  );
 const SHAPES = {
   best: "m0 -8l8 8l-8 8l-8 -8z",
   baseline: "m0 -8l8 14h-16z",
@@ -62,7 +75,11 @@ const marker = (kind, place) => isFinitePlace(place) && path(`marker ${kind}`, `
 function legendKey(shape, kind, text) {
   const samples = {
     dots: () => dots(kind, [[12, 12]]),
-    line: () => line(kind, [[1, 12], [23, 12]]),
+    line: () =>
+      line(kind, [
+        [1, 12],
+        [23, 12],
+      ]),
     area: () => path(`area ${kind}`, "M3 6h18v12h-18z"),
     marker: () => marker(kind, [12, 12]),
   };
@@ -107,14 +124,24 @@ function drawAxes(target, height, across, up) {
   show(
     target.picture,
     upTicks.map(([value, text]) => [
-      line("grid", [[left, y(value)], [right, y(value)]]),
+      line("grid", [
+        [left, y(value)],
+        [right, y(value)],
+      ]),
       label(text, left - 6, y(value) + 4, { class: "tick", "text-anchor": "end" }),
     ]),
     acrossTicks.map(([value, text]) => [
-      line("grid", [[x(value), top], [x(value), bottom]]),
+      line("grid", [
+        [x(value), top],
+        [x(value), bottom],
+      ]),
       label(text, within(x(value), [text], width), bottom + 16, { class: "tick" }),
     ]),
-    line("axis", [[left, top], [left, bottom], [right, bottom]]),
+    line("axis", [
+      [left, top],
+      [left, bottom],
+      [right, bottom],
+    ]),
     label(acrossTitle, within((left + right) / 2, acrossTitle, width), bottom + 35),
     label(upTitle, -middle, 12, { transform: "rotate(-90)" }),
   );

@@ -1,6 +1,7 @@
 // The selected solution's decisions, and the commands that lead back to it.
 
 const MOST_POLICY_ROWS = 500;
+const ROWS_IN_SIGHT = 15;
 
 function policySection() {
   const { header, layout } = DATA.details;
@@ -9,13 +10,25 @@ function policySection() {
   const redraw = () => {
     show(title, `The ${DATA.operation ? "policy" : "decisions"} of ${solutionName(DETAILED[detailIndex()])}`);
     show(standIn, standInNote());
-    show(body, policyTables(header.map((name) => unitText(words(name))), policyRows(detailIndex())));
+    show(
+      body,
+      policyTables(
+        header.map((name) => unitText(words(name))),
+        policyRows(detailIndex()),
+      ),
+    );
   };
   views.push(whenChanged(() => choice.selected, redraw));
-  views.push(() => show(commands, [chooseCommand(), DATA.operation && simulateCommand(choice.selected)].filter(Boolean).join("\n")));
-  const cut = layout.length > MOST_POLICY_ROWS && note(`The first ${MOST_POLICY_ROWS} of ${counted(layout.length, "row")} are shown. The download has them all.`);
+  views.push(() =>
+    show(commands, [chooseCommand(), DATA.operation && simulateCommand(choice.selected)].filter(Boolean).join("\n")),
+  );
+  const rest = layout.length > MOST_POLICY_ROWS ? `the first ${MOST_POLICY_ROWS}, or download them all` : "the rest";
+  const cut =
+    layout.length > ROWS_IN_SIGHT && note(`The table has ${counted(layout.length, "row")}. Scroll it for ${rest}.`);
   const saves = [
-    button("download-policy", `Download the ${DATA.operation ? "policy" : "decisions"} (CSV)`, () => downloadPolicy(detailIndex())),
+    button("download-policy", `Download the ${DATA.operation ? "policy" : "decisions"} (CSV)`, () =>
+      downloadPolicy(detailIndex()),
+    ),
     HAS_CHOICE && button("download-front", "Download the front (CSV)", downloadFront),
   ];
   return section("policy", title, standIn, card(null, body, cut, el("div", { class: "controls" }, saves), commands));
@@ -36,7 +49,10 @@ function policyTables(header, rows) {
       return (n) => number(rows[n][column], resolution);
     });
     if (used.length === 1 && rows[used[0]][0] === "always") {
-      return table(["setting", "value"], columns.map((column, k) => [header[column], formats[k](used[0])]));
+      return table(
+        ["setting", "value"],
+        columns.map((column, k) => [header[column], formats[k](used[0])]),
+      );
     }
     const lines = used.slice(0, MOST_POLICY_ROWS).map((n) => [rows[n][0], ...formats.map((format) => format(n))]);
     return table([header[0] === "row" ? "" : header[0], ...columns.map((column) => header[column])], lines);

@@ -2,8 +2,14 @@
 
 const REACH = 24;
 const KEY_STEPS = {
-  ...{ ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 },
-  ...{ PageDown: 10, PageUp: -10, End: Infinity, Home: -Infinity },
+  ArrowRight: 1,
+  ArrowDown: 1,
+  ArrowLeft: -1,
+  ArrowUp: -1,
+  PageDown: 10,
+  PageUp: -10,
+  End: Infinity,
+  Home: -Infinity,
 };
 const CONTEXT = { beaten: DATA.beaten?.rows(), reference: DATA.reference?.values.rows() };
 
@@ -15,7 +21,11 @@ function objectiveDomain(k) {
   return padded(extent([...EXTENTS[k], ...others.map((point) => point[k])]));
 }
 
-const objectiveAxis = (k) => ({ domain: objectiveDomain(k), title: objectiveTitle(k), better: direction(OBJECTIVES[k]) });
+const objectiveAxis = (k) => ({
+  domain: objectiveDomain(k),
+  title: objectiveTitle(k),
+  better: direction(OBJECTIVES[k]),
+});
 
 /** A chart in which a click or the arrow keys select a solution. Set `distance(row, place)` after drawing. */
 function solutionChart(name) {
@@ -60,7 +70,10 @@ function drawSolutions(target, placeOf) {
 
 /** The front and all that is set beside it, where `place(objectives)` says. */
 function drawFront(target, place) {
-  draw(target, Object.keys(CONTEXT).map((kind) => dots(kind, context(kind).map(place))));
+  draw(
+    target,
+    Object.keys(CONTEXT).map((kind) => dots(kind, context(kind).map(place))),
+  );
   drawSolutions(target, (row) => place(POINTS[row]));
   draw(target, shownBaseline() && marker("baseline", place(BASELINE)));
 }

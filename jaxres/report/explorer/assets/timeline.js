@@ -2,10 +2,15 @@
 
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 const STEP_NAMES = { day: "day", week: "week", "ten-day": "10 days", month: "month", year: "year" };
+const TICK_MONTHS = [1, 2, 3, 6, 12, 24, 60, 120, 240, 600, 1200];
 const DAY = 86400000;
 const YEAR_DAYS = 365.25;
 
 const dateOf = (day) => new Date(day * DAY);
+const monthOf = (day) => dateOf(day).getUTCFullYear() * 12 + dateOf(day).getUTCMonth();
+const monthName = (day) => MONTHS[dateOf(day).getUTCMonth()];
+const dayName = (day) => `${dateOf(day).getUTCDate()} ${monthName(day)}`;
+const oneStep = (step) => (step === "ten-day" ? "10 days" : `a ${step}`);
 const dayOf = (year, month) => Date.UTC(year, month, 1) / DAY;
 
 /**
@@ -16,20 +21,26 @@ function recordFrame(first, last) {
   const { step, dated } = DATA.operation;
   const all = DATA.operation.edges.row();
   const edges = all.slice(first, last + 1);
-  const yearName = (day) => (dated ? `${dateOf(day).getUTCFullYear()}` : `year ${1 + Math.floor((day - all[0] + 2) / YEAR_DAYS)}`);
-  const monthName = (day) => `${MONTHS[dateOf(day).getUTCMonth()]}${dated ? "" : ","} ${yearName(day)}`;
+  const yearName = (day) =>
+    dated ? `${dateOf(day).getUTCFullYear()}` : `year ${1 + Math.floor((day - all[0] + 2) / YEAR_DAYS)}`;
+  const inYear = (text, day) => `${text}${dated ? "" : ","} ${yearName(day)}`;
   const name = (n) => {
     if (step === "year") return capital(yearName(edges[n]));
-    return step === "month" ? monthName(edges[n]) : `${dateOf(edges[n]).getUTCDate()} ${monthName(edges[n])}`;
+    return inYear(step === "month" ? monthName(edges[n]) : dayName(edges[n]), edges[n]);
   };
   const timeTicks = ([from, to], count) => {
-    const apart = ((to - from) / YEAR_DAYS) * (12 / Math.max(count, 2));
-    if (to - from < 70) return edges.slice(0, -1).map((day, n) => [day, name(n).split(/ (?=\w+$)|,/)[0]]).filter((_, n) => n % Math.ceil(edges.length / count) === 0);
-    const months = [1, 2, 3, 6, 12, 24, 60, 120, 240, 600, 1200].find((m) => m >= apart * 0.9) ?? 12 * Math.ceil(apart / 12);
-    const origin = dated ? 0 : dateOf(all[0]).getUTCFullYear() * 12 + dateOf(all[0]).getUTCMonth();
-    const [start, end] = [from, to].map((day) => dateOf(day).getUTCFullYear() * 12 + dateOf(day).getUTCMonth());
-    const days = range(end - start + 1).filter((m) => (start + m - origin) % months === 0).map((m) => dayOf(1970, start + m - 1970 * 12));
-    return days.filter((day) => from <= day && day < to).map((day) => [day, months < 12 ? monthName(day) : yearName(day)]);
+    const stride = Math.ceil(edges.length / count);
+    if (to - from < 70) return edges.filter((_, n) => n % stride === 0).map((day) => [day, dayName(day)]);
+    const rough = ((to - from) / YEAR_DAYS) * (12 / Math.max(count, 2));
+    const apart = TICK_MONTHS.find((months) => months >= rough * 0.9) ?? 12 * Math.ceil(rough / 12);
+    const origin = dated ? 0 : monthOf(all[0]);
+    return range(monthOf(to) - monthOf(from) + 1)
+      .map((n) => dayOf(1970, monthOf(from) + n - 1970 * 12))
+      .filter((day) => from <= day && day < to && (monthOf(day) - origin) % apart === 0)
+      .map((day) => {
+        if (apart >= 12) return [day, yearName(day)];
+        return [day, (monthOf(day) - origin) % 12 ? monthName(day) : inYear(monthName(day), day)];
+      });
   };
   return { edges, name, ticks: timeTicks, of: (v) => v.slice(first, last), at: (v) => v.slice(first, last + 1) };
 }
@@ -44,14 +55,16 @@ function yearFrame() {
   });
   const members = starts.map(() => []);
   days.forEach((day, n) => {
-    const inYear = dayOf(1970, dateOf(day).getUTCMonth()) + dateOf(day).getUTCDate() - 1;
-    members[starts.findLastIndex((start) => start <= inYear)].push(n);
+    const place = dayOf(1970, dateOf(day).getUTCMonth()) + dateOf(day).getUTCDate() - 1;
+    members[starts.findLastIndex((start) => start <= place)].push(n);
   });
   const mean = (values) => sum(values) / values.length;
   const of = (values, summary = mean) => members.map((steps) => summary(steps.map((n) => values[n])));
-  const at = (values, summary) => of(values, summary).flatMap((value, n, all) => (n < count - 1 ? [value] : [value, all[0]]));
-  const name = (n) => `${step === "month" ? "" : `${dateOf(starts[n]).getUTCDate()} `}${MONTHS[dateOf(starts[n]).getUTCMonth()]}, on average`;
-  const monthTicks = (_, room) => MONTHS.map((month, m) => [dayOf(1970, m), month]).filter((_, m) => m % (room < 5 ? 2 : 1) === 0);
+  const at = (values, summary) =>
+    of(values, summary).flatMap((value, n, all) => (n < count - 1 ? [value] : [value, all[0]]));
+  const name = (n) => `${(step === "month" ? monthName : dayName)(starts[n])}, on average`;
+  const monthTicks = (_, room) =>
+    MONTHS.map((month, m) => [dayOf(1970, m), month]).filter((_, m) => m % (room < 5 ? 2 : 1) === 0);
   return { edges: [...starts, 365], name, ticks: monthTicks, of, at, averaged: true };
 }
 
@@ -66,7 +79,10 @@ function drawTimeline(target, legend, frame, layers, title, unit, height) {
   const places = (values) =>
     values.length === edges.length
       ? values.map((value, n) => [x(edges[n]), y(value)])
-      : values.flatMap((value, n) => [[x(edges[n]), y(value)], [x(edges[n + 1]), y(value)]]);
+      : values.flatMap((value, n) => [
+          [x(edges[n]), y(value)],
+          [x(edges[n + 1]), y(value)],
+        ]);
   const isArea = (layer) => layer.filled || layer.floor;
   draw(
     target,
@@ -76,12 +92,16 @@ function drawTimeline(target, legend, frame, layers, title, unit, height) {
         : line(layer.kind, places(layer.values)),
     ),
   );
-  show(legend, layers.map((layer) => legendKey(isArea(layer) ? "area" : "line", layer.kind, layer.name)));
+  show(
+    legend,
+    layers.map((layer) => legendKey(isArea(layer) ? "area" : "line", layer.kind, layer.name)),
+  );
   target.node.onpointermove = (event) => {
     const day = x.invert(target.pointer(event)[0]);
     const n = edges.findLastIndex((edge) => edge <= day);
     const told = layers.filter((layer) => !layer.silent);
-    const reading = ({ name, values, floor }) => `${name}: ${number(values[n] - (floor?.[n] ?? 0), high / 1000)} ${unit}`;
+    const reading = ({ name, values, floor }) =>
+      `${name}: ${number(values[n] - (floor?.[n] ?? 0), high / 1000)} ${unit}`;
     showTooltip(event, n >= 0 && n < edges.length - 1 && [frame.name(n), ...told.map(reading)]);
   };
 }

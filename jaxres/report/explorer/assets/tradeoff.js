@@ -3,7 +3,8 @@
 const MOST_PAIRS = 15;
 
 function tradeOffSection() {
-  const linked = HAS_CHOICE && el("div", { class: OBJECTIVES.length > 2 ? "pair" : "pair lopsided" }, parallelCard(), polygonCard());
+  const linked =
+    HAS_CHOICE && el("div", { class: OBJECTIVES.length > 2 ? "pair" : "pair lopsided" }, parallelCard(), polygonCard());
   const title = HAS_CHOICE ? "Each point is a solution that no other beats in every objective" : "The solution found";
   return section("trade-off", "The trade-off", card(title, scatterViews(), frontLegend()), linked);
 }
@@ -15,10 +16,20 @@ function scatterViews() {
   const view = { form: count > 2 && innerWidth > 700 ? forms[0][0] : "flat", shown: [0, 1, 2], turn: 35 };
   const [flat, cube] = [solutionChart("The front"), solutionChart("The front in three objectives")];
   const panels = pairs.slice(0, MOST_PAIRS).map((pair) => solutionChart(pair.map(objectiveName).join(" against ")));
-  const bodies = { flat: flat.node, cube: cube.node, pairs: el("div", { class: "panels" }, panels.map((p) => p.node)) };
+  const bodies = {
+    flat: flat.node,
+    cube: cube.node,
+    pairs: el(
+      "div",
+      { class: "panels" },
+      panels.map((p) => p.node),
+    ),
+  };
   const names = OBJECTIVES.map((_, k) => [k, objectiveName(k)]);
   const axes = ["x", "y", "z"].map((name, axis) =>
-    chooser(`axis-${name}`, name, names, axis, (k) => change({ shown: view.shown.map((j, a) => (a === axis ? k : j)) })),
+    chooser(`axis-${name}`, name, names, axis, (k) =>
+      change({ shown: view.shown.map((j, a) => (a === axis ? k : j)) }),
+    ),
   );
   const turner = slider({ id: "turn", max: 359, value: view.turn }, (turn) => change({ turn }));
   const turning = el("label", { class: "field" }, "Turn", turner);
@@ -38,7 +49,12 @@ function scatterViews() {
   turnOnDrag(cube, (degrees) => change({ turn: (view.turn + degrees + 360) % 360 }));
   views.push(change);
   const tabs = switcher("form", "Form of the scatter", forms, view.form, (form) => change({ form }));
-  return el("div", { id: "scatter" }, count > 2 && el("div", { class: "controls" }, tabs, axes, turning), Object.values(bodies));
+  return el(
+    "div",
+    { id: "scatter" },
+    count > 2 && el("div", { class: "controls" }, tabs, axes, turning),
+    Object.values(bodies),
+  );
 }
 
 function frontLegend() {
