@@ -11,7 +11,7 @@ from experiments.papers.shared import COST, STAND_IN, Report, Runs, box_share, d
 VARIANTS = (1, 2, 3)
 EXCHANGES = (0.02, 0.1, 0.3, 0.6)
 MOVES = (1, 3, 10, 30)
-SWEEP_ITERATIONS = 2000  # a quarter of the paper's, to keep the sweeps' sixteen runs short
+ITERATIONS = 8000
 
 Score = Callable[[np.ndarray], float]
 
@@ -48,23 +48,23 @@ def sweep_exchange(report: Report, problem: jaxres.Problem, ratio: Score) -> Non
     rows = []
     for variant, axes in zip(VARIANTS, grid, strict=True):
         runs = {
-            f"lambda {chance}": report.run(problem, jaxres.mpca_sa(variant=variant, exchange=chance), SWEEP_ITERATIONS)
+            f"lambda {chance}": report.run(problem, jaxres.mpca_sa(variant=variant, exchange=chance), ITERATIONS)
             for chance in EXCHANGES
         }
         rows.append([variant, *(ratio(run.fronts[0].cost) for run in runs.values())])
         draw_progress(axes, runs, ratio)
         axes.set_title(f"variant {variant}")
-    report.table(f"Hypervolume over NSGA-II's after {SWEEP_ITERATIONS:,} iterations", ["variant", *runs], rows)
+    report.table(f"Hypervolume over NSGA-II's after {ITERATIONS:,} iterations", ["variant", *runs], rows)
     report.save("exchange", figure)
 
 
 def sweep_moves(report: Report, problem: jaxres.Problem, ratio: Score) -> None:
     runs = {
-        f"moves {moves}": report.run(problem, jaxres.mpca_sa(variant=2, moves=moves), SWEEP_ITERATIONS)
+        f"moves {moves}": report.run(problem, jaxres.mpca_sa(variant=2, moves=moves), ITERATIONS)
         for moves in MOVES
     }
     rows = [[name, ratio(run.fronts[0].cost), *run.cost] for name, run in runs.items()]
-    report.table(f"Variant 2 after {SWEEP_ITERATIONS:,} iterations", ["", "hypervolume over NSGA-II's", *COST], rows)
+    report.table(f"Variant 2 after {ITERATIONS:,} iterations", ["", "hypervolume over NSGA-II's", *COST], rows)
     figure, (by_iteration, by_cpu) = panels(f"Annealing moves for each cell, variant 2 ({STAND_IN})", 1, 2)
     draw_progress(by_iteration, runs, ratio)
     draw_progress(by_cpu, runs, ratio, against_cpu=True)
@@ -72,14 +72,14 @@ def sweep_moves(report: Report, problem: jaxres.Problem, ratio: Score) -> None:
 
 
 def main() -> None:
-    report = Report("afshar-hajiabadi", __doc__)
+    report = Report("afshar-hajiabadi", __doc__, long="give NSGA-II the paper's 200,000 generations, not 40,000")
     report.say(f"# The `dez-cascade` case: {STAND_IN}")
     problem = jaxres.load_study("dez-cascade").problem
     genetic = jaxres.nsga2(200, crossover="single-point", mutation="one-gene", crossover_rate=0.7, mutation_rate=0.1)
-    runs = {"NSGA-II": report.run(problem, genetic, 200_000)}
-    runs |= {f"MPCA-SA{variant}": report.run(problem, jaxres.mpca_sa(variant=variant), 8000) for variant in VARIANTS}
-    # Not in the paper: NSGA-II with its usual operators, and a twentieth of the generations.
-    runs["NSGA-II, SBX"] = report.run(problem, jaxres.nsga2(200), 10_000)
+    runs = {"NSGA-II": report.run(problem, genetic, 200_000 if report.long else 40_000)}
+    runs |= {f"MPCA-SA{variant}": report.run(problem, jaxres.mpca_sa(variant=variant), ITERATIONS) for variant in VARIANTS}
+    # Not in the paper: NSGA-II with its usual operators, and as many evaluations as MPCA-SA.
+    runs["NSGA-II, SBX"] = report.run(problem, jaxres.nsga2(200), runs["MPCA-SA3"].evaluations // 200)
     share = box_share(run.fronts[0].cost for run in runs.values())
     baseline = max(share(runs["NSGA-II"].fronts[0].cost), 1e-9)
 

@@ -78,7 +78,7 @@ def main() -> None:
         "NSGA-II": report.run(study.problem, jaxres.nsga2(200, mutation_index=100), 500, SEEDS),
         # Not in the paper: is its NSGA-II held back by its small mutations, or by the length of the run?
         "NSGA-II, mutation index 20": report.run(study.problem, jaxres.nsga2(200), 500, SEEDS),
-        "NSGA-II, index 20, 5,000 generations": report.run(study.problem, jaxres.nsga2(200), 5000, 3),
+        "NSGA-II, index 20, 5,000 generations": report.run(study.problem, jaxres.nsga2(200), 5000, 2),
     }
     compare(report, runs["EM-MOPSO"], runs["NSGA-II"])
     extents(report, runs)

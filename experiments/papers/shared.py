@@ -46,11 +46,15 @@ COST = ["evaluations", "CPU s"]
 class Report:
     """Prints each table, and keeps tables and figures in the script's output folder."""
 
-    def __init__(self, name: str, description: str | None) -> None:
+    def __init__(self, name: str, description: str | None, *, long: str | None = None) -> None:
         parser = argparse.ArgumentParser(description=description)
         parser.add_argument("--quick", action="store_true", help="short runs that only show that the script works")
-        self.quick: bool = parser.parse_args().quick
-        self.folder = output_folder(f"papers/{name}{'-quick' * self.quick}")
+        if long:
+            parser.add_argument("--long", action="store_true", help=long)
+        given = parser.parse_args()
+        self.quick: bool = given.quick
+        self.long: bool = getattr(given, "long", False)
+        self.folder = output_folder(f"papers/{name}{'-quick' * self.quick}{'-long' * self.long}")
         self._text = ""
 
     def run(self, problem: jaxres.Problem, optimizer: Optimizer, generations: int, seeds: int = 1) -> Runs:
