@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxres.errors import InputError
-from jaxres.pareto.compromise import tchebycheff_compromise
+from jaxres.pareto.compromise import l2_compromise
 from jaxres.pareto.filtering import best_rows
 from jaxres.problem import oriented
 from jaxres.report.folder import SavedRun
@@ -80,7 +80,7 @@ def _chosen_row(saved: SavedRun, seed: int | None, solution: int | None) -> int:
         return int(rows[saved.solution[rows] == solution][0])
     cost = saved.objectives * oriented(saved.labels.maximize, saved.objectives.shape)
     rows = rows[best_rows(cost[rows], saved.violation[rows])]
-    return int(rows[tchebycheff_compromise(cost[rows])])
+    return int(rows[l2_compromise(cost[rows]).best])
 
 
 def _doubts(path: Path, policy: Policy, x: np.ndarray) -> tuple[str, ...]:

@@ -57,7 +57,7 @@ def read_policy_table(
     sheet = read_cells(path, lambda names: any(name_key(_group(name)) in groups for name in names[1:]), options)
     if sheet is None:
         raise InputError(
-            f"{path}: this is not a table of the study's policy, whose columns are: {listed(layout.columns) or 'none'}. "
+            f"{path}: it is not a table of the study's policy, whose columns are: {listed(layout.columns) or 'none'}. "
             "Give the study that it came from, or write a table with `jaxres simulate RUN --export-policy FILE`."
         )
     error = sheet.table.error

@@ -39,7 +39,7 @@ class Sheet:
 def read_cells(
     path: str | os.PathLike[str], is_header: Callable[[list[str]], bool], options: ReadOptions
 ) -> Sheet | None:
-    """The table under the first row that `is_header`, if one is, without titles, comments, or empty rows and columns."""
+    """The table under the first row that `is_header`, if any, without comments or empty rows and columns."""
     table, content = Table(str(path)), read_bytes(Path(path))
     if content.startswith(SIGNATURES):
         every_row = read_sheet(table, content, options)
