@@ -21,6 +21,8 @@ _MARKS = [
 ]
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _ROOM_FOR_TITLES = 1000
+# Neither a spreadsheet's #N/A or #DIV/0! nor a first column that is headed # starts a comment.
+_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?]|[,;\t])|//|```)")
 _TYPOGRAPHY = {0x2212: "-", 0x2013: "-", 0x2011: "-", 0x200B: None, 0x200E: None, 0x200F: None, 0xFEFF: None}
 
 
@@ -124,9 +126,12 @@ def _separator(table: Table, lines: list[str], options: ReadOptions) -> str:
 def split_text(table: Table, text: str, options: ReadOptions) -> list[Row]:
     """Every line as cells. A comment is a row of one cell that starts with '#'."""
     check_length(table, max(text.count("\n"), text.count("\r")))
-    lines = re.split(r"\r*\n|\r", text.rstrip("\r\n"))
-    comments = {i: line for i, line in enumerate(lines) if re.match(r"\s*(# |##|#[^N,;\t].|#$|//|```)", line)}
-    comments = {i: line for i, line in comments.items() if not re.match(r"#[A-Z/0]+[!?]", line)}
+    lines = (
+        re.sub(r"\r+\n?", lambda ends: "\n" if ends[0][-1] == "\n" else "\n" * len(ends[0]), text)
+        .rstrip("\n")
+        .split("\n")
+    )
+    comments = {i: line for i, line in enumerate(lines) if _COMMENT.match(line)}
     declared = re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0], re.I)
     if declared:
         comments[0] = "#"

@@ -21,6 +21,7 @@ _TO_PLAIN = {"point": str.maketrans("", "", "," + _GROUPS), "comma": str.maketra
 _MARKER = re.compile(
     r"[-\u2013\u2014*?.]+|#.*[!?]|#?n/?a|n\.[ad]\.|nan|-?inf(inity)?|null|none|nd|missing|no ?data|ice|eqp|m", re.I
 )
+_PLAIN = re.compile(r"-?\d+\.?\d*")
 _NINES = re.compile(r"-(99+(\.9+)?|9998|8888|7777|32768)")
 
 
@@ -86,12 +87,15 @@ def parse_numbers(table: Table, cells: list[Cell], rows: list[int], options: Rea
     if mark == "comma":
         table.note("Numbers have a decimal comma.")
     fits, to_plain = _GRAMMARS[mark].fullmatch, _TO_PLAIN[mark]
+    is_plain = _PLAIN.fullmatch if mark == "point" else str.isdecimal
     values = np.full(len(cells), np.nan)
     for index, cell in enumerate(cells):
         if not isinstance(cell, str):
             values[index] = cell
-        elif named and cell.casefold() in named:
+        elif not cell or (named and cell.casefold() in named):
             continue
+        elif is_plain(cell):
+            values[index] = float(cell)
         elif fits(text := _bare(cell)):
             values[index] = float(text.translate(to_plain))
         elif is_number(cell):

@@ -60,6 +60,8 @@ def _from_numbers(table: Table, column: int, options: ReadOptions) -> np.ndarray
     ):
         return dates.parse_dates(table, [re.sub(r"\.1$", ".10", text_of(cell)) for cell in cells], table.rows, options)
     numbers = parse_numbers(Table(table.source, separator=","), cells, table.rows, ReadOptions(decimal=options.decimal))
+    if np.isnan(numbers).all():
+        return None
     low, high = np.nanmin(numbers), np.nanmax(numbers)
     gaps = np.abs(np.diff(numbers))
     if low > 1500 and high < 2400 and (gaps == 1).all() and name != "day" and len(numbers) > 1:
@@ -122,7 +124,7 @@ def _undated(table: Table) -> Timeline:
         month = next((i for i, cells in enumerate(table.columns) if share(cells, dates.looks_like_date) > 0.8), None)
     if month is not None and share(table.columns[month], month_of) == 1:
         months = months_in(table, month)
-        if table.find(f"{DAY}|{TEN_DAYS}") is None and (months[1:] != months[:-1]).mean() > 0.5:
+        if table.find(f"{DAY}|{TEN_DAYS}") is None and np.count_nonzero(np.diff(months)) >= len(months) // 2:
             table.note(f"Months without years, beginning with month {months[0]}.")
             return Timeline({month}, np.cumsum([1, *(np.diff(months) % 12)]), int(months[0]))
     column = table.find(f"(?!data$){DATE}")
