@@ -20,7 +20,7 @@ from jaxres.pytree import record, static
 LEARNING_RATE = 0.05
 STEPS = 10
 # Walkers go their own way for this share of a run, and then look to the front every so many generations.
-_ALONE, _REGROUP_EVERY = 0.3, 10
+_ALONE, _REGROUP_EVERY = 0.7, 10
 
 
 @record
