@@ -4,33 +4,25 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxres.kernels import by_device, cpu_kernel
+from jaxres.kernels import fused
 from jaxres.numerics import rows
 from jaxres.optimizers.draws import Draws
+from jaxres.pareto.sorting import running_total
 
 _TICKETS = 2**22
 
 
 def roulette(draws: Draws, weights: Array, size: int) -> Array:
     """`size` indices, each drawn in proportion to `weights`. If all weights are zero, index 0."""
-    return by_device(weights.astype(float), draws.uniform(size), cpu=cpu_kernel(_spin_in_turn), other=_spin_at_once)
+    weights = weights.astype(float)
+    # Whole numbers add exactly, so no rounding can land on a row of zero weight.
+    tickets = jnp.where(weights > 0, jnp.ceil(weights / weights.sum() * _TICKETS), 0)
+    return fused(_holders)(tickets, draws.uniform(size))
 
 
-def _tickets(weights: Array) -> Array:
-    """Whole numbers add exactly, so no rounding can land on a row of zero weight."""
-    return jnp.where(weights > 0, jnp.ceil(weights / weights.sum() * _TICKETS), 0).astype(jnp.int32)
-
-
-def _spin_in_turn(weights: Array, uniform: Array) -> Array:
-    totals = jax.lax.scan(lambda total, own: (total + own, total + own), jnp.int32(0), _tickets(weights))[1]
-    return _holders(totals, uniform)
-
-
-def _spin_at_once(weights: Array, uniform: Array) -> Array:
-    return _holders(jnp.cumsum(_tickets(weights), dtype=jnp.int32), uniform)
-
-
-def _holders(totals: Array, uniform: Array) -> Array:
+def _holders(tickets: Array, uniform: Array) -> Array:
+    """The row that holds each drawn ticket, by bisection."""
+    totals = running_total(tickets)
     drawn = jnp.minimum((uniform * totals[-1].astype(float)).astype(jnp.int32), totals[-1] - 1)
     steps = len(totals).bit_length()
 

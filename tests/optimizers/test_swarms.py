@@ -10,7 +10,7 @@ from scipy import stats
 
 from jaxres import InputError, Problem, em_mopso, epsilon_constraint, optimize, pso, tv_mopso, weighting
 from jaxres.cases.functions import FUNCTIONS
-from jaxres.optimizers import Clock, Draws, swarm
+from jaxres.optimizers import Clock, swarm
 from jaxres.optimizers.em_mopso import archive_limit, elitist_mutation
 from jaxres.optimizers.scalarised import subproblems
 from jaxres.pareto import Population, generational_distance
