@@ -131,9 +131,10 @@ def _as_csv(series: "Series", record: "Record | None", step: Any) -> str:
 
 def _summary(series: "Series", record: "Record | None", step: Any) -> list[str]:
     from jaxres.hydrology.calendar import make_calendar
+    from jaxres.study.readers.steps import following
 
     values, edges = series.values, series.edges
-    span = "undated" if edges is None else f"step {series.step}, {edges[0]} to {edges[-1] - 1}"
+    span = "undated" if edges is None else f"step {series.step}, {edges[0]} to {following(edges[-1], -1)}"
     lines = [
         series.source,
         f"Rows     {len(values):,}, {span}",

@@ -7,6 +7,7 @@ import numpy as np
 
 from jaxres.study.readers import dates
 from jaxres.study.readers.options import ReadOptions, choices
+from jaxres.study.readers.steps import ONE_DAY
 from jaxres.study.readers.table import Cell, Table, listed, quoted, sample, text_of, words
 
 # What each column is called, in `words`.
@@ -123,7 +124,7 @@ def from_parts(table: Table, year: int, month: int | None, options: ReadOptions)
         days = ones if inner is None else whole_numbers(table, inner)
         when = dates.compose(years, months, days if inner == day else np.where(days <= 3, days * 10 - 9, 0))
     elif (inner := day_of_year if day_of_year is not None else day) is not None:
-        when = dates.compose(years, opening * ones, ones) + (whole_numbers(table, inner) - 1) * dates.SECONDS_A_DAY
+        when = dates.compose(years, opening * ones, ones) + (whole_numbers(table, inner) - 1) * ONE_DAY
     elif (inner := third) is not None:
         thirds = whole_numbers(table, inner) - 1
         when = dates.compose(years, opening * ones + thirds // 3, thirds % 3 * 10 + 1)

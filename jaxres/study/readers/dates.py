@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 
 from jaxres.study.readers.options import ReadOptions, choices, option
-from jaxres.study.readers.steps import coverage
+from jaxres.study.readers.steps import ONE_DAY, ONE_SECOND, coverage
 from jaxres.study.readers.table import Cell, Table, quoted, text_of, words
 
 _MONTH_NAMES = [
@@ -33,7 +33,6 @@ _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)?(?:[ T]?(\d\d)(\d\d)?(\d\d)?)?")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", re.I)
 _FILLERS = {"st", "nd", "rd", "th", "of", "de", "m", "年", "月", "日"}
 _Parts = tuple[list[str], int, int]
-SECONDS_A_DAY = 86_400
 
 
 def _split(text: str) -> _Parts | None:
@@ -85,7 +84,7 @@ def note_century(table: Table, dates: np.ndarray) -> None:
 def compose(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
     """Dates from their parts, with NaT where there is no such date."""
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
-    days = months.astype("datetime64[D]") + (day - 1)
+    days = months.astype("datetime64[D]") + (day - 1) * ONE_DAY
     real = (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == months)
     return np.where(real, days, np.datetime64("NaT", "D")).astype("datetime64[s]")
 
@@ -138,7 +137,7 @@ def parse_dates(table: Table, cells: list[Cell], rows: list[int], options: ReadO
     for order in orders:
         year, month, day = np.array([_fields(numbers, month, order) for numbers, month, _ in split]).T
         month = month if short_years else np.where(year < 100, 0, month)
-        dates = compose(full_years(table, year, options), month, day) + clock
+        dates = compose(full_years(table, year, options), month, day) + clock * ONE_SECOND
         if not any(np.array_equal(dates, other) for other in readings.values()):
             readings[order] = dates
     order = _choose_order(table, readings, texts, rows, options)
@@ -178,4 +177,4 @@ def _choose_order(
 def from_serials(serials: np.ndarray) -> np.ndarray:
     """Spreadsheet day numbers, to the minute. Those before March 1900 allow for its 29 February, which never was."""
     minutes = np.round((serials + (serials < 60)) * 1440).astype(np.int64)
-    return np.datetime64("1899-12-30", "s") + 60 * minutes
+    return np.datetime64("1899-12-30", "s") + 60 * minutes * ONE_SECOND

@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from jaxres.errors import InputError, suggest
+from jaxres.study.readers.steps import following
 
 CHOICES: dict[str, tuple[str, ...]] = {
     "date_order": ("dmy", "mdy", "ymd"),
@@ -78,7 +79,7 @@ def _bound(name: str, value: str | int | date | None, later: int) -> np.datetime
     text = str(value).strip()[:10] if isinstance(value, date) else str(value).strip()
     try:
         if re.fullmatch(r"\d{4}(-\d\d){0,2}", text):
-            return (np.datetime64(text) + later).astype("datetime64[D]")
+            return following(np.datetime64(text), later).astype("datetime64[D]")
     except ValueError:
         pass
     raise InputError(f"{option(name)} cannot be '{value}'. Write a date like 1955, 1955-10 or 1955-10-01.")

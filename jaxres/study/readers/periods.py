@@ -8,10 +8,10 @@ from jaxres import limits
 from jaxres.errors import InputError, suggest
 from jaxres.hydrology.calendar import DAYS_PER_YEAR, SEASONS, Step, period_edges
 from jaxres.study.readers.series import Series
+from jaxres.study.readers.steps import ONE_DAY, following
 
 _SHORTEST_DAYS = {"day": 1, "week": 7, "ten-day": 8, "month": 28}
 _USUAL_DAYS = {"day": 1.0, "week": 7.0, "ten-day": DAYS_PER_YEAR / 36, "month": DAYS_PER_YEAR / 12}
-_ONE_DAY = np.timedelta64(1, "D")
 
 
 class Record(NamedTuple):
@@ -47,9 +47,9 @@ def _amounts(series: Series, edges: np.ndarray) -> np.ndarray:
     if series.unit.per is None or series.unit.per == series.step:
         return amounts
     if series.unit.per == "day":
-        return amounts * (np.diff(edges) / _ONE_DAY)
+        return amounts * (np.diff(edges) / ONE_DAY)
     whole = edges.astype("datetime64[M]" if series.unit.per == "month" else "datetime64[Y]")
-    begin, end = whole.astype(edges.dtype), (whole + 1).astype(edges.dtype)
+    begin, end = whole.astype(edges.dtype), following(whole).astype(edges.dtype)
     return amounts * (np.diff(whole.astype(np.int64)) + np.diff((edges - begin) / (end - begin)))
 
 
@@ -76,13 +76,13 @@ def resample(series: Series, step: Step) -> Record:
         return _undated(series, step)
     rows = series.edges.astype("datetime64[s]")
     first_day = (rows[0] + np.timedelta64(86_399, "s")).astype("datetime64[D]")
-    most = int((rows[-1] - rows[0]) / _ONE_DAY) // _SHORTEST_DAYS[step] + 2
+    most = int((rows[-1] - rows[0]) / ONE_DAY) // _SHORTEST_DAYS[step] + 2
     edges = period_edges(step, first_day, most).astype(rows.dtype)
     edges = edges[(edges >= rows[0]) & (edges <= rows[-1])]
     if len(edges) < 2:
         raise InputError(
-            f"{series.source}: runs from {series.edges[0]} to {series.edges[-1] - 1}, which holds no complete {step} "
-            "period. Give a longer record or a shorter step."
+            f"{series.source}: runs from {series.edges[0]} to {following(series.edges[-1], -1)}, which holds no "
+            f"complete {step} period. Give a longer record or a shorter step."
         )
     if len(edges) - 1 > limits.PERIODS:
         raise InputError(f"{series.source}: makes over {limits.PERIODS:,} periods, the limit. Use a longer step.")
@@ -100,7 +100,7 @@ def resample(series: Series, step: Step) -> Record:
         if end > begin:
             notes.append(
                 f"Left out the incomplete {which} {step.replace('-day', '-day period')}: "
-                f"{(end - begin) / _ONE_DAY:g} of its days from {begin.astype('datetime64[D]')}, {amount:.6g} {unit}."
+                f"{(end - begin) / ONE_DAY:g} of its days from {begin.astype('datetime64[D]')}, {amount:.6g} {unit}."
             )
     if not np.isin(edges, rows).all():
         notes.append(f"Each row ({series.step}) is spread evenly over its time to make {step} periods.")

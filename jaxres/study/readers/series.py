@@ -12,7 +12,7 @@ from jaxres.study.readers.gaps import complete, entries_of
 from jaxres.study.readers.numbers import parse_numbers
 from jaxres.study.readers.options import DEFAULTS, ReadOptions, as_list, option
 from jaxres.study.readers.sources import load_table
-from jaxres.study.readers.steps import Grid, counting_grid, find_grid
+from jaxres.study.readers.steps import Grid, counting_grid, find_grid, following
 from jaxres.study.readers.table import Table, counted, quoted
 from jaxres.study.readers.timeline import Timeline, read_timeline
 from jaxres.study.readers.year_by_month import unfold_months
@@ -138,7 +138,7 @@ def _within_window(table: Table, grid: Grid, options: ReadOptions) -> np.ndarray
     inside &= (True if begin is None else starts >= begin) & (True if end is None else ends <= end)
     if not inside.any():
         raise table.error(
-            f"runs from {starts.min()} to {ends.max() - 1}, with no whole row in the span asked for. Change "
+            f"runs from {starts.min()} to {following(ends.max(), -1)}, with no whole row in the span asked for. Change "
             f"{option('first')} or --last."
         )
     table.note(f"Kept {counted(int(inside.sum()), 'row')} of {len(inside):,}, in the span asked for.")

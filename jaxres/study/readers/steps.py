@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 _DAY = 86_400
+ONE_DAY, ONE_SECOND = np.timedelta64(1, "D"), np.timedelta64(1, "s")
 _NAMED_SECONDS = {3600: "hour", _DAY: "day", 7 * _DAY: "week"}
 _NAMED_MONTHS = {1: "month", 3: "quarter", 12: "year"}
 
@@ -48,7 +50,7 @@ def _every(step: str, counts: np.ndarray, size: int, unit: str, shift: int = 0) 
 
 
 def _ten_day_starts(ticks: np.ndarray) -> np.ndarray:
-    return (ticks // 3).astype("datetime64[M]").astype("datetime64[D]") + 10 * (ticks % 3)
+    return (ticks // 3).astype("datetime64[M]").astype("datetime64[D]") + 10 * (ticks % 3) * ONE_DAY
 
 
 def find_grid(moments: np.ndarray) -> Grid:
@@ -65,7 +67,7 @@ def find_grid(moments: np.ndarray) -> Grid:
     if gap >= 28 and not (len(gaps) > 2 and gap < 31 and (gaps == gap).all()):
         size = _usual_gap(month)
         # A year or quarter that is labelled with the end of a month ends there.
-        at_end = ((days + 1).astype("datetime64[M]") != months).all()
+        at_end = ((days + ONE_DAY).astype("datetime64[M]") != months).all()
         return _every(_NAMED_MONTHS.get(size, f"{size} months"), month, size, "M", (1 - size) * int(at_end))
     if gap in (10, 11) and len(np.unique(np.minimum(day_of_month, 27))) <= 4:
         thirds = 3 * month + np.minimum(day_of_month // 10, 2)
@@ -76,6 +78,11 @@ def find_grid(moments: np.ndarray) -> Grid:
 def counting_grid(numbers: np.ndarray) -> Grid:
     """Undated periods with the given numbers."""
     return Grid(None, numbers.astype(np.int64), np.zeros(len(numbers), bool), lambda ticks: ticks)
+
+
+def following(moment: Any, count: int = 1) -> Any:
+    """`count` of its own units later: the next month for a month, the next day for a day."""
+    return moment + count * np.array(1, moment.dtype.str.replace("M8", "m8"))
 
 
 def coverage(moments: np.ndarray) -> float:

@@ -22,6 +22,7 @@ from jaxres.study.readers.date_parts import (
 )
 from jaxres.study.readers.numbers import is_number, parse_numbers
 from jaxres.study.readers.options import ReadOptions
+from jaxres.study.readers.steps import ONE_SECOND
 from jaxres.study.readers.table import Cell, Table, quoted, text_of, words
 
 _CLOCK = r"time|hour|hr|hh"
@@ -88,7 +89,7 @@ def _with_clock(table: Table, timeline: Timeline) -> Timeline:
         return timeline
     times = [re.fullmatch(r"(\d\d?)(?::(\d\d)(?::\d\d)?)?", text_of(cell)) for cell in table.columns[column]]
     seconds = [3600 * int(time[1]) + 60 * int(time[2] or 0) for time in times if time]
-    return Timeline(timeline.columns | {column}, timeline.when + (np.array(seconds) if all(times) else 0))
+    return Timeline(timeline.columns | {column}, timeline.when + np.array(seconds if all(times) else 0) * ONE_SECOND)
 
 
 def _dated(table: Table, options: ReadOptions) -> Timeline | None:
