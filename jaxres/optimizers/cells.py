@@ -97,10 +97,12 @@ def annealed(draws: Draws, problem: Problem, legs: Leg, temperatures: Array, mov
     def sweep(legs: Leg, entry: tuple[Array, Move]) -> tuple[Leg, None]:
         parity, chances = entry
         before = 2 * jnp.arange(pairs) + parity
-        sides = tuple(_at(legs, jnp.minimum(before + side, periods - 1)) for side in (0, 1))
-        sides, _ = jax.lax.scan(
-            lambda sides, move: (try_cells(before, jnp.arange(automata), sides, move), None), sides, chances
-        )
+        first, second = (_at(legs, jnp.minimum(before + side, periods - 1)) for side in (0, 1))
+
+        def move_all(sides: tuple[Leg, Leg], move: Move) -> tuple[tuple[Leg, Leg], None]:
+            return try_cells(before, jnp.arange(automata), sides, move), None
+
+        sides, _ = jax.lax.scan(move_all, (first, second), chances)
         # The first period lies beside no even cell, and is kept as it was.
         place = jnp.arange(periods) - parity
         pool = jax.tree.map(lambda *fields: jnp.concatenate(fields, axis=1), *sides, _at(legs, jnp.zeros(1, int)))

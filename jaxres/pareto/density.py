@@ -1,5 +1,6 @@
 """An archive that stays evenly spread, for any number of objectives."""
 
+from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -39,7 +40,7 @@ def thin_archive(archive: Population, candidates: Population, *, luck: Array | N
     members = non_dominated(pool.cost, pool.violation)
     luck = jnp.ones_like(pool.violation) if luck is None else luck
     if pool.size <= PAIRWISE_POOL:
-        kept, density = fused(lambda *arrays: _thin(*arrays, room=archive.size))(pool.cost, members, luck)
+        kept, density = fused(partial(_thin, room=archive.size))(pool.cost, members, luck)
         order = order_by(~kept)[: archive.size]
     else:
         gap = crowding_among(pool.cost, members)

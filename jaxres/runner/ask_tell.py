@@ -67,7 +67,9 @@ class AskTell:
     def ask(self) -> np.ndarray:
         """The candidates to score, one a row. They stay the same until `tell`."""
         self._check_running()
-        return np.array(self._problem.rounded(self._run.state.x))
+        x = np.asarray(self._problem.rounded(self._run.state.x), float)
+        # A bound such as 0.1 rounds outwards in float32, and the simulator may be strict about it.
+        return np.clip(x, self._problem.lower, self._problem.upper)
 
     def tell(self, objectives: Any, violation: Any = None) -> None:
         """Hand over the scores of the rows from `ask`, in their order. NaN marks a simulation that failed.
