@@ -59,7 +59,7 @@ def plot_parallel(front: Front, ax: Axes | None = None, *, weights: Any = None) 
         best, worst = front.objectives[[cost[:, k].argmin(), cost[:, k].argmax()], k]
         axes.text(k, 1.02, f"{best:,.5g}", ha="center", va="bottom")
         axes.text(k, -0.02, f"{worst:,.5g}", ha="center", va="top")
-    titles = [style.objective_title(front.labels, k, "\n").replace(" (", "\n(") for k in places]
+    titles = [style.objective_title(front.labels, k, "\n").replace(" (", "\n(") for k in places.tolist()]
     axes.set_xticks(places, titles)
     axes.set(xlim=(-0.3, places[-1] + 0.3), ylim=(-0.1, 1.1), yticks=[], frame_on=False)
     axes.tick_params(length=0)
@@ -125,6 +125,7 @@ def _groups(front: Front, weights: Any) -> list[tuple[str, Any, str]]:
 
 def _dots(axes: Axes, front: Front, places: np.ndarray, weights: Any) -> None:
     for name, rows, colour in _groups(front, weights):
-        look = {"marker": "D", "markersize": 9, "markeredgecolor": "white"} if colour == style.RED else {}
-        usual: dict[str, Any] = {"marker": "o", "markersize": 4.5 if len(places) < 600 else 2}
-        axes.plot(*places[rows].T, linestyle="", color=colour, label=name, **usual | look)
+        look: dict[str, Any] = {"marker": "o", "markersize": 4.5 if len(places) < 600 else 2}
+        if colour == style.RED:
+            look = {"marker": "D", "markersize": 9, "markeredgecolor": "white"}
+        axes.plot(*places[rows].T, linestyle="", color=colour, label=name, **look)

@@ -1,5 +1,6 @@
 """What the matplotlib pictures share."""
 
+import re
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -30,7 +31,8 @@ def objective_name(labels: Labels, k: int) -> str:
 
 
 def objective_title(labels: Labels, k: int, separator: str = ", ") -> str:
-    unit = literal(labels.objective_units[k].replace("m3", "m³").replace("^2", "²"))
+    unit = re.sub(r"\((\w+)\)(?=\^)", r"\1", labels.objective_units[k])
+    unit = literal(unit.replace("m3", "m³").replace("^2", "²"))
     better = f"{'higher' if labels.maximize[k] else 'lower'} is better"
     return f"{objective_name(labels, k)}{unit and f' ({unit})'}{separator}{better}"
 

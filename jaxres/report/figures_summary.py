@@ -31,20 +31,22 @@ def summary_figure(run: SavedRun, baseline: tuple[str, np.ndarray] | None) -> Fi
         rows, columns, squeeze=False, gridspec_kw=margins | {"wspace": 0.3, "hspace": 0.25}
     ).ravel()
 
+    title = style.literal(run.record["study"]) + ("" if front.feasible else ": no feasible solution")
     weights = np.ones(count) if len(front) > 1 else None
     for axes, pair in zip(panels, pairs, strict=False):
         plot_front(front, axes, objectives=pair, weights=weights)
         _context(axes, pair, run, baseline)
+        axes.locator_params("x", nbins=4 if columns > 1 else 7)
     if count == 1 or not len(front):
         plot_convergence(run, panels[0])
     elif not pairs:
         plot_parallel(front, panels[0], weights=weights)
-    figure.text(0.2 / width, 1 - 0.35 / height, style.literal(run.record["study"]), size=14, weight="bold")
+    figure.text(0.2 / width, 1 - 0.35 / height, title, size=14, weight="bold")
     figure.text(0.2 / width, 0.12 / height, style.literal("\n".join(footer)), size=8, color="#55636F")
     handles, names = panels[0].get_legend_handles_labels()
     names = [f"{name} (equal weights)" if name == "best compromise" else name for name in names]
     place = (0.1 / width, 1 - 0.4 / height)
-    look = {"frameon": False, "fontsize": 9, "handletextpad": 0.2, "columnspacing": 0.8}
+    look = {"frameon": False, "fontsize": 9, "handletextpad": 0.4, "columnspacing": 0.8}
     figure.legend(handles, names, loc="upper left", bbox_to_anchor=place, ncols=5, **look)
     return figure
 
@@ -52,7 +54,7 @@ def summary_figure(run: SavedRun, baseline: tuple[str, np.ndarray] | None) -> Fi
 def _context(axes: Axes, pair: tuple[int, int], run: SavedRun, baseline: tuple[str, np.ndarray] | None) -> None:
     if run.reference is not None:
         points = run.reference.front.objectives[:, pair]
-        axes.plot(*points.T, ".", color=style.INK, markersize=3, label="perfect foresight", zorder=1.5)
+        axes.plot(*points.T, ".", color=style.INK, markersize=2, label="perfect foresight")
     if baseline is not None:
         name, objectives = baseline
-        axes.plot(*objectives[list(pair)], "^", color=style.GREEN, markersize=10, label=style.literal(name))
+        axes.plot(*objectives[list(pair)], "^", color=style.GREEN, markersize=11, label=style.literal(name), zorder=1.9)

@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pytest
 
+from jaxres.optimizers.reference import Reference
 from jaxres.pareto import l2_compromise, tchebycheff_compromise
 from jaxres.report import performance_frame, series_frame, write_report
 from jaxres.report.explorer import details, payload
@@ -119,7 +120,7 @@ def test_figures_and_downloads_are_those_of_the_selected_solution(run_with, open
     page, front = opened(run), run.front()
     page.click("#next")
     x = front.x[selected(page, run)]
-    assert np.array_equal(read_policy_table(downloaded(page, "#download-policy"), run.labels), x)
+    assert np.array_equal(read_policy_table(downloaded(page, "#download-policy"), run.labels).astype(x.dtype), x)
     assert np.array_equal(read_numbers(downloaded(page, "#download-front"))[1][:, 2:], front.objectives)
 
     header, rows = read_csv(downloaded(page, "#download-series"))
@@ -178,6 +179,24 @@ def test_a_thinned_page_says_so_and_never_passes_off_another_solution(run_with, 
     page = opened(run)
     assert f"of its {len(front)} solutions" in page.inner_text("#notices")
     assert selected(page, run) == l2_compromise(front.cost).best
+
+
+def test_the_reference_and_the_held_out_years_are_set_beside_the_front(run_with, opened):
+    run = run_with(2)
+    front = run.front()
+    exact = Reference(dataclasses.replace(front, objectives=front.objectives + np.array([-1, 0.5])), "a shift", "exact")
+    record = run.record | {
+        "reference": {"method": "a shift", "resolution": "exact"},
+        "gap": {"hypervolume_ratio": 0.75},
+    }
+    write_report(dataclasses.replace(run, reference=exact, record=record))
+    page = opened(run)
+    assert page.locator("#scatter .dots.reference").get_attribute("d").count("M") == len(front)
+    assert [float(gap) for gap in page.locator("#evidence td:last-child").all_inner_texts()] == [1, 0.5]
+    text = page.inner_text("#evidence")
+    held_out = [float(value) for value in re.findall(r"in the search, ([\d.]+)", text)]
+    np.testing.assert_allclose(held_out, run.validation[run.front_rows()[selected(page, run)]], atol=0.06)
+    assert "covers 75.0%" in text
 
 
 def test_infeasible_and_empty_results_are_announced(run_with, opened):

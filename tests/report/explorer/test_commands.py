@@ -25,7 +25,11 @@ def test_choose_names_the_compromise_of_the_merged_front(run_with, capsys, metho
 
 @pytest.mark.parametrize(
     "wrong",
-    [*(f"--weights={text}" for text in ("1", "a,b", "0,0", "-1,2", "1,nan", "inf,1")), "--method=l1", "--similar=-1"],
+    [
+        *(f"--weights={text}" for text in ("1", "a,b", "0,0", "-1,2", "1,nan", "inf,1")),
+        "--method=l1",
+        "--similar=-1",
+    ],
 )
 def test_choose_refuses_bad_options_in_one_message(run_with, capsys, wrong):
     run = run_with(2)

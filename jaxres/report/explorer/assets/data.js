@@ -13,7 +13,7 @@ function unpack({ packed, shape, data, zero = 0, step = 1 }) {
     const first = width * index.reduce((at, i, axis) => at * shape[axis] + Math.min(i, shape[axis] - 1), 0);
     return Array.from(stored.subarray(first, first + width), (value) => (value - zero) * step);
   };
-  return { row, rows: () => range(shape[0]).map((i) => row(i)), step };
+  return { row, rows: () => range(shape[0]).map((i) => row(i)), step, single: packed === "f4" };
 }
 
 const range = (count) => Array.from({ length: count }, (_, k) => k);

@@ -15,8 +15,14 @@ function download(name, header, rows) {
 
 const fileName = (kind, row) => `${kind}-seed-${SEEDS[row]}-solution-${SOLUTIONS[row]}`;
 
+/** The fewest digits that read back as the same float32. */
+const shortestSingle = (value) =>
+  range(9)
+    .map((k) => Number(value.toPrecision(k + 1)))
+    .find((short) => Math.fround(short) === value);
+
 function policyRows(index) {
-  const x = DATA.details.x.row(index);
+  const x = DATA.details.x.row(index).map((value) => (DATA.details.x.single ? shortestSingle(value) : value));
   return DATA.details.layout.map(([name, ...places]) => [name, ...places.map((k) => (k === null ? null : x[k]))]);
 }
 

@@ -52,8 +52,8 @@ function solutionChart(name) {
   return target;
 }
 
-/** The front's dots, where `placeOf(row)` says. */
-function drawSolutions(target, placeOf) {
+/** The front's dots, where `placeOf(row)` says, with `others` over them and under the markers. */
+function drawSolutions(target, placeOf, others) {
   const places = ROWS.map(placeOf);
   const of = (rows) => rows.map((row) => places[row]);
   target.distance = (row, [x, y]) => Math.hypot(places[row][0] - x, places[row][1] - y);
@@ -63,6 +63,7 @@ function drawSolutions(target, placeOf) {
     isLimited() && dots("excluded", places),
     dots("front", of(choice.allowed)),
     dots("family", of(choice.family)),
+    others,
     choice.best !== undefined && marker("best", places[choice.best]),
     marker("selected", places[choice.selected]),
   );
@@ -70,12 +71,12 @@ function drawSolutions(target, placeOf) {
 
 /** The front and all that is set beside it, where `place(objectives)` says. */
 function drawFront(target, place) {
-  draw(
-    target,
-    Object.keys(CONTEXT).map((kind) => dots(kind, context(kind).map(place))),
-  );
-  drawSolutions(target, (row) => place(POINTS[row]));
-  draw(target, shownBaseline() && marker("baseline", place(BASELINE)));
+  draw(target, dots("beaten", context("beaten").map(place)));
+  const reference = dots("reference", context("reference").map(place));
+  drawSolutions(target, (row) => place(POINTS[row]), [
+    reference,
+    shownBaseline() && marker("baseline", place(BASELINE)),
+  ]);
 }
 
 function drawScatter(target, across, up, height) {
