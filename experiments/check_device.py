@@ -7,6 +7,7 @@ The exit status is 1 if anything that docs/reproducibility.md promises for this 
 
 import argparse
 import contextlib
+import functools
 import hashlib
 import inspect
 import json
@@ -32,14 +33,20 @@ class Paused(Exception):
     """Raised from the progress callback, to leave a checkpoint half way."""
 
 
+@functools.cache
 def small(method: str) -> tuple["Problem", "Optimizer"]:
-    """A year of the Dez case, which every method can take, and the method with a small population."""
+    """The method with a small population, on a year of the Dez case.
+
+    Methods that see only scores take a test function, which compiles sooner. NSGA-II stands for them on the simulator.
+    """
     import jaxres
     from jaxres.optimizers import METHODS
 
     factory = METHODS[method]
     settings = {"population": 12} if "population" in inspect.signature(factory).parameters else {}
-    return jaxres.load_study("dez", periods=12).problem, factory(**settings)
+    optimizer = factory(**settings)
+    study = jaxres.load_study("kita") if optimizer.tell and method != "nsga2" else jaxres.load_study("dez", periods=12)
+    return study.problem, optimizer
 
 
 def digest(result: "Result") -> str:
@@ -80,7 +87,7 @@ def check(method: str) -> tuple[str, dict[str, bool]]:
         "again": ensemble(method),
         "resumed": resumed(method),
         "alone": jax.tree.map(lambda *leaves: np.stack(leaves), *alone),
-        "one device": ensemble(method, devices=jax.local_devices()[:1]),
+        "one device": ensemble(method, devices=jax.local_devices()[:1], threads=1),
     }
     return straight, {name: digest(result) == straight for name, result in others.items()}
 

@@ -57,6 +57,7 @@ def compare(
     last: reading.Last = None,
     checkpoint_every: options.CheckpointEvery = None,
     memory: options.Memory = None,
+    threads: options.Threads = None,
     coordinator: options.Coordinator = None,
     processes: options.Processes = None,
     process: options.Process = None,
@@ -68,7 +69,7 @@ def compare(
     from jaxres.report.comparison import FILES
     from jaxres.runner.files import locked
 
-    running, seed_list = options.running_options(memory, checkpoint_every), options.seed_range(seed, seeds)
+    running, seed_list = options.running_options(memory, checkpoint_every, threads), options.seed_range(seed, seeds)
     chosen = search.parsed_settings(settings or ()) | ({} if population is None else {"population": population})
     names = [search.method_name(name) for listed in algorithms or () for name in listed.split(",") if name.strip()]
     taken = [*FILES, *search.METHODS, "run.json"]

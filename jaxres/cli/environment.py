@@ -1,6 +1,7 @@
 """What the command sets before JAX starts. Whatever the user has set in the environment stays."""
 
 import contextlib
+import math
 import os
 import sys
 from pathlib import Path
@@ -9,6 +10,8 @@ import platformdirs
 
 # Only the GPU compiler reads these. The first fixes the order of sums; the second stops kernels being chosen by timing.
 DETERMINISM_FLAGS = {"xla_gpu_exclude_nondeterministic_ops": "true", "xla_gpu_autotune_level": "0"}
+# XLA lets one CPU device execute this many programs at once.
+RUNS_PER_CPU_DEVICE = 32
 
 
 def prepare() -> None:
@@ -25,7 +28,7 @@ def prepare() -> None:
 
 
 def use_cores(seeds: int) -> None:
-    """Give JAX a CPU device for each core that `seeds` seeds can keep busy. A GPU's count is not affected."""
+    """Give JAX enough CPU devices for `seeds` seeds to keep every core busy. A GPU's count is not affected."""
     if "JAX_NUM_CPU_DEVICES" in os.environ or "device_count" in os.environ.get("XLA_FLAGS", ""):
         return
     import jax
@@ -33,7 +36,7 @@ def use_cores(seeds: int) -> None:
     from jaxres.kernels import cpu_cores
 
     with contextlib.suppress(RuntimeError):  # a program that calls the command may have started JAX already
-        jax.config.update("jax_num_cpu_devices", max(1, min(seeds, cpu_cores())))
+        jax.config.update("jax_num_cpu_devices", math.ceil(min(seeds, cpu_cores()) / RUNS_PER_CPU_DEVICE))
 
 
 def precision(x64: bool | None) -> contextlib.AbstractContextManager[object]:

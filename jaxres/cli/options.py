@@ -30,6 +30,9 @@ Seed = Annotated[int, option("--seed", "N", "The first seed, 0 by default.", "Se
 X64 = Annotated[bool, option("--x64", None, "Compute in float64.", "Search")]
 
 Memory = Annotated[str | None, option("--memory", "SIZE", "Memory for the seeds in flight, such as 2GB.", "Large runs")]
+Threads = Annotated[
+    int | None, option("--threads", "N", "Seeds at once on a CPU; by default, its cores.", "Large runs")
+]
 CheckpointEvery = Annotated[
     float | None, option("--checkpoint-every", "SECONDS", "Time between checkpoints, 5 by default.", "Large runs")
 ]
@@ -60,9 +63,12 @@ def seed_range(first: int, seeds: int) -> range:
     return range(count("--seed", first, 0, LARGEST_SEED + 1 - seeds), first + seeds)
 
 
-def running_options(memory: str | None, checkpoint_every: float | None) -> dict[str, float]:
-    """Those of the two that were given, checked, in bytes and seconds."""
-    options = {}
+def running_options(memory: str | None, checkpoint_every: float | None, threads: int | None) -> dict[str, float]:
+    """Those that were given, checked, in bytes and seconds."""
+    from jaxres import limits
+    from jaxres.optimizers.base import count
+
+    options: dict[str, float] = {} if threads is None else {"threads": count("--threads", threads, 1, limits.SEEDS)}
     if memory is not None:
         match = re.fullmatch(r"(\d+\.?\d*|\.\d+) ?([kmgt]i?)b?", memory.strip().lower())
         if not match or not float(match[1]):

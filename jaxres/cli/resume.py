@@ -20,6 +20,7 @@ def resume(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run or a comparison.")],
     checkpoint_every: options.CheckpointEvery = None,
     memory: options.Memory = None,
+    threads: options.Threads = None,
     coordinator: options.Coordinator = None,
     processes: options.Processes = None,
     process: options.Process = None,
@@ -31,7 +32,7 @@ def resume(
     from jaxres.report.folder import read_record
     from jaxres.runner.files import locked
 
-    running = options.running_options(memory, checkpoint_every)
+    running = options.running_options(memory, checkpoint_every, threads)
     if (folder / "compare.json").is_file():
         resume_comparison(folder, running, meet(coordinator, processes, process))
         return
@@ -77,6 +78,7 @@ def reopened(folder: Path, record: "Record", running: Mapping[str, float]) -> tu
         with contextlib.suppress(OSError):  # the original need not be on this machine
             if Path(name).is_file() and file_hash(Path(name)) != digest:
                 display.warn(f"{name} has changed since the run began. The run goes on with its own copy.")
+    record["options"].pop("threads", None)  # this may be another machine
     record["options"] |= running
     study = jaxres.load_study(folder / "study.toml")
     search = (record[name] for name in ("algorithm", "settings", "generations", "seeds", "options"))

@@ -47,6 +47,7 @@ def run(
     last: reading.Last = None,
     checkpoint_every: options.CheckpointEvery = None,
     memory: options.Memory = None,
+    threads: options.Threads = None,
     coordinator: options.Coordinator = None,
     processes: options.Processes = None,
     process: options.Process = None,
@@ -57,7 +58,7 @@ def run(
     from jaxres.cli.processes import meet
     from jaxres.runner.files import locked
 
-    running, seed_list = options.running_options(memory, checkpoint_every), options.seed_range(seed, seeds)
+    running, seed_list = options.running_options(memory, checkpoint_every, threads), options.seed_range(seed, seeds)
     chosen = search.parsed_settings(settings or ()) | ({} if population is None else {"population": population})
     _check_folder(out, overwrite)
     environment.use_cores(seeds)

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import jax
 import typer
 
-import jaxres
+from jaxres import report
 from jaxres.cli import display, search
 from jaxres.errors import InputError
 from jaxres.report import folder as run_folder
@@ -23,7 +23,8 @@ from jaxres.runner.execution import Means, Outcome, execute, lost_message
 from jaxres.runner.files import locked
 from jaxres.runner.group import Place
 from jaxres.runner.interrupts import Interrupts
-from jaxres.runner.lanes import layout, run_shapes
+from jaxres.runner.lanes import run_shapes
+from jaxres.runner.layout import layout
 from jaxres.runner.plan import Plan, checked_plan, precision
 
 if TYPE_CHECKING:
@@ -37,13 +38,13 @@ def planned(
     settings: Mapping[str, Any],
     generations: int | None,
     seeds: Sequence[int],
-    options: Mapping[str, float],
+    options: Mapping[str, Any],
 ) -> tuple[Plan, Record]:
     """A plan that has passed every check, and its entries for run.json."""
     plan = checked_plan(study.problem, [search.built(algorithm, settings)], seeds, generations)
     run_shapes(plan)
     if "memory" in options:
-        layout(plan, plan.size, jax.local_devices(), options["memory"], None)
+        layout(plan, plan.size, jax.local_devices(), memory=options["memory"])
     return plan, {
         "algorithm": algorithm,
         "settings": dict(settings),
@@ -80,7 +81,7 @@ def begin(folder: Path, study: "Study", plan: Plan, entries: Record, reference: 
         return run_folder.begin_run(folder, study, plan.seeds, precision(), reference, **entries)
 
 
-def follow(folder: Path, plan: Plan, options: Mapping[str, float], place: Place) -> None:
+def follow(folder: Path, plan: Plan, options: Mapping[str, Any], place: Place) -> None:
     """The part of every process but the first: run a share of the seeds, and leave them in the checkpoint."""
     outcome = execute(plan, _means(folder, options, place)._replace(gather=False))
     lost = f"Error: {lost_message(outcome.lost)} " if outcome.lost else ""
@@ -135,12 +136,11 @@ def _exit_if_cut_short(outcome: Outcome) -> None:
 
 
 def _write_report(saved: SavedRun) -> None:
-    jaxres.report.write_report(saved)
+    report.write_report(saved)
 
 
-def _means(folder: Path, options: Mapping[str, float], place: Place) -> Means:
-    every, memory = options.get("checkpoint_every"), options.get("memory")
-    return Means(memory=memory, folder=folder / "checkpoint", checkpoint_every=every, place=place)
+def _means(folder: Path, options: Mapping[str, Any], place: Place) -> Means:
+    return Means(folder=folder / "checkpoint", place=place, **options)
 
 
 @contextlib.contextmanager
@@ -170,7 +170,9 @@ def _write(folder: Path, record: Record, study: "Study", plan: Plan, outcome: Ou
     used = {"versions": machine.versions(), "device": machine.device_name(jax.local_devices()[0])}
     record |= used
     record["timings"] = {name: round(record.get("timings", {}).get(name, 0) + s, 3) for name, s in seconds.items()}
-    sitting |= used | {"devices": outcome.devices, "width": outcome.width, "seeds_finished": outcome.finished}
+    devices, width = outcome.layout
+    sitting |= used | {"devices": len(set(devices)), "width": width, "seeds_at_once": len(devices) * width}
+    sitting["seeds_finished"] = outcome.finished
     record["sittings"] = [*record.get("sittings", []), sitting]
     record["status"] = "finished" if outcome.complete else "interrupted"
     run_folder.write_record(folder, record)

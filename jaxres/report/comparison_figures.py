@@ -12,10 +12,10 @@ from matplotlib.figure import Figure
 
 from jaxres.optimizers import METHODS
 from jaxres.report.comparison import Comparison, attainment
+from jaxres.report.figures_style import BLUE, GREEN, INK, ORANGE, PURPLE, RED, SKY, objective_title, tidy
 from jaxres.runner.files import atomic
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart. Markers tell the methods apart in grey too.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+COLOURS = (BLUE, RED, GREEN, PURPLE, ORANGE, SKY, INK)
 MARKERS = "os^Dv<>PX*hp"
 MOST_PAIRS = 6
 Pair = tuple[int, int]
@@ -35,8 +35,8 @@ def write_figures(folder: Path, comparison: Comparison) -> list[str]:
         figures[name], titles[name] = _figure(comparison, len(pairs)), title
         for axes, pair in zip(figures[name].axes, pairs, strict=True):
             draw(axes, comparison, pair)
-            axes.set_xlabel(_axis_name(comparison, pair[0]), parse_math=False)
-            axes.set_ylabel(_axis_name(comparison, pair[1]), parse_math=False)
+            axes.set_xlabel(objective_title(comparison.labels, pair[0]))
+            axes.set_ylabel(objective_title(comparison.labels, pair[1]))
     study = next(iter(comparison.methods.values())).run.record["study"]
     for name, figure in figures.items():
         figure.suptitle(f"{study}: {titles[name]}", parse_math=False)
@@ -51,9 +51,7 @@ def _figure(comparison: Comparison, panels: int) -> Figure:
     size = (8.5, 5.2) if panels == 1 else (4.2 * columns + 1.6, 3.9 * rows + 0.6)
     figure = Figure(figsize=size, layout="constrained")
     for panel in range(panels):
-        axes = figure.add_subplot(rows, columns, panel + 1)
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.grid(alpha=0.25)
+        tidy(figure.add_subplot(rows, columns, panel + 1))
     notices = list(next(iter(comparison.methods.values())).run.record["notices"])
     if not any(method.feasible for method in comparison.methods.values()):
         notices.append("No method found a feasible solution.")
@@ -67,12 +65,6 @@ def _style(comparison: Comparison, name: str) -> dict[str, Any]:
     """The same for a method in every picture, whatever its rank."""
     k = [method for method in (*METHODS, *comparison.methods) if method in comparison.methods].index(name)
     return {"color": COLOURS[k % len(COLOURS)], "marker": MARKERS[k % len(MARKERS)], "markersize": 4}
-
-
-def _axis_name(comparison: Comparison, k: int) -> str:
-    labels = comparison.labels
-    unit = f" ({labels.objective_units[k]})" if labels.objective_units[k] else ""
-    return f"{labels.objectives[k]}{unit}, {'higher' if labels.maximize[k] else 'lower'} is better"
 
 
 def _convergence(axes: Axes, comparison: Comparison) -> None:

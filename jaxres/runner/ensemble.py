@@ -28,6 +28,7 @@ def optimize_seeds(
     *,
     memory: float | None = None,
     width: int | None = None,
+    threads: int | None = None,
     devices: Sequence[jax.Device] | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     checkpoint_every: float | None = None,
@@ -35,7 +36,7 @@ def optimize_seeds(
 ) -> Result:
     """`optimize` with `jax.random.key(seed)` for each seed. The result has a leading axis of seeds.
 
-    On a CPU, each seed gives the bytes that `optimize` gives, on any number of devices and however often it is resumed.
+    On a CPU, each seed gives the bytes that `optimize` gives, on any number of cores and however often it is resumed.
 
     Args:
         optimizer: `None` for `auto()`. A list of optimizers that differ only in their coefficients is a sweep: it is
@@ -43,6 +44,7 @@ def optimize_seeds(
         seeds: whole numbers, or how many to run from 0.
         memory: bytes for the runs in flight, on each GPU or on all CPU devices together. By default half of a GPU's.
         width: the runs that are vmapped on one device. By default 1 on a CPU, and elsewhere what fits in `memory`.
+        threads: the runs at once on a CPU. By default one for each core.
         devices: by default all local ones.
         checkpoint: a folder to save to, and to go on from. Ctrl-C and SIGTERM save before they take effect. After
             `jax.distributed.initialize` it is required, and must be one folder for all processes.
@@ -60,9 +62,11 @@ def optimize_seeds(
     if checkpoint_every is not None and not (isinstance(checkpoint_every, Real) and checkpoint_every >= 0):
         raise InputError(f"`checkpoint_every` must be a number of seconds, zero or more, not {checkpoint_every!r}.")
     width = None if width is None else count("width", width, 1, limits.SEEDS)
+    threads = None if threads is None else count("threads", threads, 1, limits.SEEDS)
     folder, scores = (None, []) if checkpoint is None else (Path(checkpoint), _scores(problem))
 
-    outcome = execute(plan, Means(devices, memory, width, folder, checkpoint_every, progress, place, scores=scores))
+    means = Means(devices, memory, width, threads, folder, checkpoint_every, progress, place, scores=scores)
+    outcome = execute(plan, means)
     if outcome.signal:
         signal.raise_signal(outcome.signal)
     if not outcome.complete:

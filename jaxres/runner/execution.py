@@ -3,6 +3,7 @@
 import contextlib
 import functools
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,7 +14,8 @@ from jaxres.runner.checkpoint import Header, Runs, Saved, reported
 from jaxres.runner.files import locked
 from jaxres.runner.group import Heartbeat, Place
 from jaxres.runner.interrupts import Interrupts
-from jaxres.runner.lanes import Lanes, layout, run_shapes, stacked
+from jaxres.runner.lanes import Shards, Threads, run_shapes, stacked
+from jaxres.runner.layout import Layout, layout
 from jaxres.runner.plan import Plan
 from jaxres.runner.result import Result
 from jaxres.runner.worker import Worker
@@ -30,6 +32,7 @@ class Means(NamedTuple):
     devices: Sequence[jax.Device] | None = None
     memory: float | None = None
     width: int | None = None
+    threads: int | None = None
     folder: Path | None = None
     checkpoint_every: float | None = None
     progress: Callable[[float], None] | None = None
@@ -55,8 +58,7 @@ class Outcome(NamedTuple):
     complete: bool
     signal: int | None
     lost: list[int]
-    devices: int
-    width: int
+    layout: Layout
     seconds: dict[str, float]
 
 
@@ -73,17 +75,18 @@ def execute(plan: Plan, means: Means) -> Outcome:
             stack.enter_context(interrupts)
         share = remaining[place.process :: place.processes]
         # A run keeps the width that it began with, since on a GPU the last bits may depend on it.
-        devices, width = layout(
-            plan, -(-plan.size // place.processes), devices, means.memory, means.width or saved.width
-        )
+        own, kept_width = -(-plan.size // place.processes), means.width or saved.width
+        devices, width = used = layout(plan, own, devices, memory=means.memory, width=kept_width, threads=means.threads)
         if folder:
             save = functools.partial(checkpoint.save, folder, header._replace(width=width), place.process)
 
-        def progress(own: float) -> None:
+        def progress(done: float) -> None:
             if means.progress:
-                means.progress(1 - (1 - own) * len(remaining) / plan.size)
+                means.progress(1 - (1 - done) * len(remaining) / plan.size)
 
-        worker = Worker(Lanes(plan, devices, width), share, saved.running, save, means.checkpoint_every)
+        pool = stack.enter_context(ThreadPoolExecutor(len(devices)))
+        lanes = Threads(plan, devices, pool) if width == 1 else Shards(plan, devices, width)
+        worker = Worker(lanes, share, saved.running, save, means.checkpoint_every)
         worker.work(progress, lambda: interrupts.received or (heartbeat and heartbeat.told_to_stop))
         finished, running, lost = saved.finished | worker.finished, worker.running(), []
         complete = len(worker.finished) == len(share)
@@ -96,9 +99,7 @@ def execute(plan: Plan, means: Means) -> Outcome:
                 complete = len(finished) == plan.size
     runs = {member: reported(run) for member, run in running.items()} | finished
     result = _result(plan, runs) if runs else None
-    return Outcome(
-        result, sorted(runs), len(finished), complete, interrupts.received, lost, len(devices), width, worker.seconds
-    )
+    return Outcome(result, sorted(runs), len(finished), complete, interrupts.received, lost, used, worker.seconds)
 
 
 def lost_message(lost: Sequence[int]) -> str:
@@ -126,5 +127,6 @@ def _enter(
 
 
 def _result(plan: Plan, runs: Runs) -> Result:
-    together = stacked([runs[member] for member in sorted(runs)])
-    return jax.device_get(loop.finish(plan.problem, plan.optimizers[0], together))
+    # One at a time, so that this last step too sees the shapes of a single run.
+    problem = jax.device_put(plan.problem)
+    return stacked([loop.finish(problem, plan.optimizers[0], runs[member]) for member in sorted(runs)])

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 
 from jaxres.runner.checkpoint import Runs, reported
-from jaxres.runner.lanes import Batch, Lanes, started
+from jaxres.runner.lanes import Batch, Shards, Threads, started
 
 PAUSE_SECONDS = 0.25
 CHECKPOINT_SECONDS = 5.0
@@ -22,7 +22,7 @@ class Worker:
 
     def __init__(
         self,
-        lanes: Lanes,
+        lanes: Threads | Shards,
         share: Sequence[int],
         running: Runs,
         save: Callable[[Runs, Runs], None] | None,
@@ -54,7 +54,7 @@ class Worker:
 
     def running(self) -> Runs:
         """The members that have begun and not finished."""
-        return self._waiting | (self.lanes.fetch(self._batch.runs, self._batch.members) if self._batch else {})
+        return self._waiting | (self.lanes.fetch(self._batch) if self._batch else {})
 
     def save(self) -> None:
         began = time.monotonic()
@@ -99,7 +99,7 @@ class Worker:
             yield self.lanes.load(members, [started(self.lanes.plan, member) for member in members])
 
     def _collect(self, batch: Batch) -> None:
-        runs = self.lanes.fetch(reported(batch.runs), batch.members)
+        runs = self.lanes.fetch(batch, reported)
         self.finished |= runs
         self._unsaved |= runs
         self._batch = None

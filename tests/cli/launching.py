@@ -72,7 +72,7 @@ def _child(log, arguments, devices, fault, environment):
     session._write_report = lambda saved: None
     if fault:
         _fail_a_write(*fault)
-    sys.exit(status_of(*arguments))
+    sys.exit(status_of(*arguments, "--threads", devices))
 
 
 def _fail_a_write(how, name, successes):

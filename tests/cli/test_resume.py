@@ -54,7 +54,7 @@ def test_twenty_kills_at_random_moments_and_more_during_writes(home, unbroken, t
     for kill in range(20):
         kept = saves()
         launched = Launched(home, "resume", tmp_path, devices=2 if kill % 5 == 4 else 1)
-        launched.until(lambda before=len(kept): len(finished_files(tmp_path)) > before)
+        launched.until(lambda kept=kept: len(finished_files(tmp_path)) > len(kept))
         time.sleep(moments.uniform(0, 0.05))
         launched.send(signal.SIGKILL)
         status, output = launched.end()

@@ -12,11 +12,13 @@ import numpy as np
 import pytest
 
 import jaxres
+from experiments.check_device import check
 from jaxres import InputError, optimize_seeds
 from jaxres.optimizers import METHODS
-from jaxres.runner import lanes, machine
+from jaxres.runner import machine
 from jaxres.runner.checkpoint import CheckpointWarning
 from jaxres.runner.files import locked
+from jaxres.runner.layout import bytes_per_run, layout
 from jaxres.runner.plan import checked_plan
 from tests.cli.launching import free_address
 
@@ -43,9 +45,7 @@ def raw(result):
 
 
 def run(folder=None, **options):
-    return optimize_seeds(
-        PROBLEM, OPTIMIZER, SEEDS, 10, checkpoint=folder, **{"devices": jax.local_devices()[:1]} | options
-    )
+    return optimize_seeds(PROBLEM, OPTIMIZER, SEEDS, 10, checkpoint=folder, **{"threads": 1} | options)
 
 
 def run_until(share, folder, **options):
@@ -70,14 +70,19 @@ def paused(tmp_path):
 
 def test_every_method_gives_the_same_bytes_alone_on_two_devices_and_resumed():
     # A process of its own, because the number of devices is fixed when JAX starts.
-    script = (
-        "from experiments.check_device import check; from jaxres.optimizers import METHODS; import jax\n"
-        "assert jax.local_device_count() == 2\n"
-        "for method in METHODS: print(method, *[name for name, same in check(method)[1].items() if same], sep=',')"
-    )
+    script = "from tests.runner.test_ensemble import on_two_devices; on_two_devices()"
     environment = os.environ | {"JAX_NUM_CPU_DEVICES": "2", "JAX_PLATFORMS": "cpu"}
     done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, env=environment, capture_output=True, text=True)
     assert done.stdout.splitlines() == [f"{method},again,resumed,alone,one device" for method in METHODS], done.stderr
+    assert done.returncode == 0, done.stderr
+
+
+def on_two_devices():
+    assert jax.local_device_count() == 2
+    for method in METHODS:
+        print(method, *[name for name, same in check(method)[1].items() if same], sep=",")
+    sharded = optimize_seeds(PROBLEM, OPTIMIZER, SEEDS, 4, width=2)
+    np.testing.assert_allclose(sharded.best.x, optimize_seeds(PROBLEM, OPTIMIZER, SEEDS, 4).best.x, atol=1e-4)
 
 
 def test_two_distributed_processes_each_return_the_bytes_of_one(tmp_path, straight):
@@ -112,7 +117,7 @@ def test_new_seeds_lengths_and_data_need_no_new_trace(straight):
 
 
 def test_a_vmapped_sweep_compiles_once_keeps_its_width_and_agrees_with_single_runs(tmp_path, caplog):
-    sweep = [jaxres.nsga2(8, crossover_rate=rate) for rate in (0.1, 0.5, 1.0)]
+    sweep = [jaxres.nsga2(8, crossover_rate=rate) for rate in (0.1, np.array(0.5), 1)]
 
     def swept(**options):
         return optimize_seeds(PROBLEM, sweep, [1, 2, 3], 4, devices=jax.local_devices()[:1], **options)
@@ -123,10 +128,12 @@ def test_a_vmapped_sweep_compiles_once_keeps_its_width_and_agrees_with_single_ru
 
     with jax.log_compiles():
         result = swept(width=4)
-    assert caplog.text.count("Compiling jit(advance_lanes)") == 1
+    assert caplog.text.count("Compiling jit(advance_shards)") == 1
     assert result.best.x.shape == (3, 3, 8, 3)
+    unbatched = swept(threads=4)
     for k, optimizer in enumerate(sweep):
         alone = jaxres.optimize(PROBLEM, optimizer, jax.random.key(3), 4)
+        assert raw(unbatched[k, 2]) == raw(alone)
         np.testing.assert_allclose(result[k, 2].best.x, alone.best.x, atol=1e-4)
     assert raw(result[0, 2]) != raw(result[2, 2])
     with contextlib.suppress(Pause):
@@ -142,13 +149,13 @@ def test_the_width_on_another_device_fits_the_budget_and_leaves_few_lanes_spare(
             return {"bytes_limit": 2 * 100 * needed}
 
     plan = checked_plan(PROBLEM, [OPTIMIZER], 1000, 10)
-    needed = lanes.bytes_per_run(plan)
+    needed = bytes_per_run(plan)
     assert needed > 2 * 4 * (2 * 8 * 3 + 20 * 8 * 2)  # two copies of the candidates and the history
-    assert lanes.layout(plan, 1000, [Gpu()] * 2, None, None)[1] == 100
-    assert lanes.layout(plan, 1000, [Gpu()] * 2, 400 * needed, None)[1] == 250
-    assert lanes.layout(plan, 1000, jax.devices("cpu")[:1] * 8, 3.5 * needed, None) == (jax.devices("cpu")[:1] * 3, 1)
+    assert layout(plan, 1000, [Gpu()] * 2)[1] == 100
+    assert layout(plan, 1000, [Gpu()] * 2, memory=400 * needed)[1] == 250
+    assert layout(plan, 1000, jax.devices("cpu")[:1], memory=3.5 * needed, threads=8) == (jax.devices("cpu")[:1] * 3, 1)
     with pytest.raises(InputError, match="One seed needs"):
-        lanes.layout(plan, 1000, [Gpu()], needed - 1, None)
+        layout(plan, 1000, [Gpu()], memory=needed - 1)
 
 
 @pytest.mark.parametrize("share", [0.01, 0.4, 0.5, 1.0])
@@ -157,6 +164,12 @@ def test_resuming_gives_the_same_bytes_and_repeats_no_work(tmp_path, straight, s
     shares = []
     assert raw(run(tmp_path, progress=shares.append)) == raw(straight)
     assert all(done > share for done in shares)
+
+
+def test_seeds_under_way_on_many_threads_are_resumed_on_fewer(tmp_path, straight):
+    run_until(0.3, tmp_path, threads=4)
+    run_until(0.4, tmp_path, threads=1)
+    assert raw(run(tmp_path, threads=3)) == raw(straight)
 
 
 def test_a_finished_seed_is_written_once_with_no_pickle(paused):

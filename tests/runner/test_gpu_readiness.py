@@ -12,7 +12,7 @@ import jaxres
 from experiments.check_device import small
 from jaxres.optimizers import METHODS
 from jaxres.runner import loop
-from jaxres.runner.lanes import advance_lanes
+from jaxres.runner.lanes import advance_shards
 
 
 def lowered(function, *arguments, platform="cuda"):
@@ -53,9 +53,9 @@ def test_a_vmapped_ensemble_of_each_method_lowers_for_cuda(method):
 
     def ensemble(keys, until):
         runs = jax.vmap(lambda key: loop.start(problem, optimizer, key))(keys)
-        return advance_lanes(problem, optimizer, runs, until, 10, mesh, False)
+        return advance_shards(problem, optimizer, runs, until, 10, mesh, False)
 
-    assert faults(lowered(ensemble, np.zeros((4, 2), np.uint32), np.ones(1, np.int32))) == set()
+    assert faults(lowered(ensemble, np.zeros((4, 2), np.uint32), np.int32(1))) == set()
 
 
 @pytest.mark.parametrize("case", ["demo", "dez"])
