@@ -1,6 +1,7 @@
 // What the reader has set, and the compromise that follows. The arithmetic is that of jaxres.pareto, step for step.
 
 const EVEN_WEIGHT = 50;
+const USUAL_SIMILAR = 0.02;
 const REGRETS = POINTS.map((point) =>
   point.map((value, k) => {
     const [low, high] = EXTENTS[k];
@@ -11,7 +12,7 @@ const REGRETS = POINTS.map((point) =>
 const state = {
   weights: OBJECTIVES.map(() => EVEN_WEIGHT),
   method: "l2",
-  similar: 0.02,
+  similar: USUAL_SIMILAR,
   limits: OBJECTIVES.map(() => [-Infinity, Infinity]),
   picked: null,
   hidden: new Set(),

@@ -62,5 +62,7 @@ function policyTables(header, rows) {
 function chooseCommand() {
   if (!HAS_CHOICE || isLimited() || choice.selected !== choice.best) return undefined;
   const weights = sum(state.weights) ? ` --weights ${state.weights.join(",")}` : "";
-  return `jaxres choose ${shellWord(DATA.run.folder)}${weights}${state.method === "l2" ? "" : " --method tchebycheff"}`;
+  const similar = state.similar === USUAL_SIMILAR ? "" : ` --similar ${state.similar}`;
+  const method = state.method === "l2" ? similar : " --method tchebycheff";
+  return `jaxres choose ${shellWord(DATA.run.folder)}${weights}${method}`;
 }

@@ -64,7 +64,7 @@ function drawSolutions(target, placeOf, others) {
     dots("front", of(choice.allowed)),
     dots("family", of(choice.family)),
     others,
-    choice.best !== undefined && marker("best", places[choice.best]),
+    HAS_CHOICE && choice.best !== undefined && marker("best", places[choice.best]),
     marker("selected", places[choice.selected]),
   );
 }

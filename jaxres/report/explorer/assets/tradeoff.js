@@ -4,7 +4,8 @@ const MOST_PAIRS = 15;
 
 function tradeOffSection() {
   const linked =
-    HAS_CHOICE && el("div", { class: OBJECTIVES.length > 2 ? "pair" : "pair lopsided" }, parallelCard(), polygonCard());
+    HAS_CHOICE &&
+    el("div", { class: [3, 4].includes(OBJECTIVES.length) ? "pair" : "pair lopsided" }, parallelCard(), polygonCard());
   const title = HAS_CHOICE ? "Each point is a solution that no other beats in every objective" : "The solution found";
   return section("trade-off", "The trade-off", card(title, scatterViews(), frontLegend()), linked);
 }
