@@ -60,8 +60,7 @@ def sweep_exchange(report: Report, problem: jaxres.Problem, ratio: Score) -> Non
 
 def sweep_moves(report: Report, problem: jaxres.Problem, ratio: Score) -> None:
     runs = {
-        f"moves {moves}": report.run(problem, jaxres.mpca_sa(variant=2, moves=moves), ITERATIONS)
-        for moves in MOVES
+        f"moves {moves}": report.run(problem, jaxres.mpca_sa(variant=2, moves=moves), ITERATIONS) for moves in MOVES
     }
     rows = [[name, ratio(run.fronts[0].cost), *run.cost] for name, run in runs.items()]
     report.table(f"Variant 2 after {ITERATIONS:,} iterations", ["", "hypervolume over NSGA-II's", *COST], rows)
@@ -77,7 +76,9 @@ def main() -> None:
     problem = jaxres.load_study("dez-cascade").problem
     genetic = jaxres.nsga2(200, crossover="single-point", mutation="one-gene", crossover_rate=0.7, mutation_rate=0.1)
     runs = {"NSGA-II": report.run(problem, genetic, 200_000 if report.long else 40_000)}
-    runs |= {f"MPCA-SA{variant}": report.run(problem, jaxres.mpca_sa(variant=variant), ITERATIONS) for variant in VARIANTS}
+    runs |= {
+        f"MPCA-SA{variant}": report.run(problem, jaxres.mpca_sa(variant=variant), ITERATIONS) for variant in VARIANTS
+    }
     # Not in the paper: NSGA-II with its usual operators, and as many evaluations as MPCA-SA.
     runs["NSGA-II, SBX"] = report.run(problem, jaxres.nsga2(200), runs["MPCA-SA3"].evaluations // 200)
     share = box_share(run.fronts[0].cost for run in runs.values())

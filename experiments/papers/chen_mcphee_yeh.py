@@ -26,6 +26,11 @@ from jaxres.study import Study
 SCHAFFER_SEEDS, FEITSUI_SEEDS = 30, 3
 # The diversity metric depends on the objectives' units, and the paper's shortage is in days of 1 m3/s.
 PAPER_UNITS = np.array([1e6 / 86_400, 1])
+# The two ends of the paper's front, from its Table 1.
+PUBLISHED_CURVES = {
+    "least shortage": [120.3, 110, 25, 28, 31, 34, 158, 141.5, 3, 9, 11, 16],
+    "most generation": [140, 137.9, 12, 13, 30, 31, 163.8, 158.6, 8, 11, 12, 18],
+}
 
 
 def schaffer(report: Report) -> None:
@@ -66,25 +71,30 @@ def feitsui(report: Report, study: Study, data: str) -> None:
         "NSGA-II": report.run(study.problem, jaxres.nsga2(), 500, FEITSUI_SEEDS),
     }
     share = box_share(front.cost for run in runs.values() for front in run.fronts)
-    original = np.asarray(study.baseline.model(study.baseline.x)[0])
+    curves = np.array([study.baseline.x, *PUBLISHED_CURVES.values()])
+    published = np.asarray(study.problem.evaluate(curves).cost) * [1, -1]
+    original = published[0]
 
     def measures(front: jaxres.Front) -> list[float]:
         shortage, output = front.objectives.T
         matched = shortage[output >= original[1]].min(initial=np.inf), output[shortage <= original[0]].max(initial=0)
         ends = shortage.min(), shortage.max(), output.min(), output.max()
-        return [diversity(front.cost * PAPER_UNITS), share(front.cost), *ends, *matched]
+        evenness = diversity(front.cost * PAPER_UNITS), diversity(front.cost / np.ptp(front.cost, axis=0))
+        return [*evenness, share(front.cost), *ends, *matched]
 
     shortage, output = (objective_label(study.problem.labels, k) for k in range(2))
-    header = ["method", "diversity", "hypervolume", f"least {shortage}", "most", f"least {output}", "most"]
+    header = ["method", "diversity", "diversity over ranges", "hypervolume"]
+    header += [f"least {shortage}", "most", f"least {output}", "most"]
     header += ["shortage at the original's output", "output at the original's shortage", *COST]
     rows = [[name, *run.each(measures).mean(axis=0), *run.cost] for name, run in runs.items()]
     report.table(f"{study.name}: means of {len(runs['MMGA'].fronts)} runs ({data})", header, rows)
-    report.say(f"The original curves give {original[0]:,.1f} ({shortage}) and {original[1]:,.0f} ({output}).")
+    rows = [[name, *values] for name, values in zip(["original", *PUBLISHED_CURVES], published, strict=True)]
+    report.table("The paper's curves in this model", ["curves", shortage, output], rows)
 
-    figure, (trade_off, *curves) = panels(f"Feitsui, seed 0 ({data})", 1, 3)
+    figure, (trade_off, *grid) = panels(f"Feitsui, seed 0 ({data})", 1, 3)
     trade_off.plot(*original, "k*", markersize=13, label="original curves", zorder=3)
     draw_fronts(trade_off, {name: run.fronts[0] for name, run in runs.items()})
-    ranges(report, curves, runs["MMGA"].fronts[0], study.baseline.x)
+    ranges(report, grid, runs["MMGA"].fronts[0], study.baseline.x)
     report.save(study.name, figure)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 import jaxres
-from experiments.papers.shared import COST, STAND_IN, SUMMARY, Report, draw_fronts, panels, summary
+from experiments.papers.shared import COST, STAND_IN, SUMMARY, Report, case_document, draw_fronts, panels, summary
 from jaxres.cases.functions import FUNCTIONS
 from jaxres.pareto import generational_distance, spacing
 from jaxres.reservoir import Model
@@ -65,6 +65,12 @@ def doroodzan(report: Report, months: int) -> None:
         "TV-MOPSO, 2,000 iterations": report.run(study.problem, jaxres.tv_mopso(), 2000, DOROODZAN_SEEDS),
         "TV-MOPSO, 5,000 iterations": report.run(study.problem, jaxres.tv_mopso(), 5000, DOROODZAN_SEEDS),
     }
+    # Nor is this: how much of the gap is due to the narrow band on the final storage?
+    document = case_document("doroodzan")
+    document["time"]["periods"], document["constraint"][0]["at_most"] = months, "993 hm3"
+    relaxed = report.study(f"doroodzan-{months}-relaxed", document).problem
+    runs["TV-MOPSO, any higher final storage"] = report.run(relaxed, jaxres.tv_mopso(), 500, DOROODZAN_SEEDS)
+    runs["PSO, any higher final storage"] = report.run(relaxed, weighted, 500, DOROODZAN_SEEDS)
     rows = []
     for name, run in runs.items():
         served = run.each(lambda front: service(model, front))
@@ -73,7 +79,8 @@ def doroodzan(report: Report, months: int) -> None:
     report.table(f"Doroodzan, {months} months: means of {len(served)} runs ({STAND_IN})", header, rows)
 
     figure, (trade_off, irrigation, energy) = panels(f"Doroodzan, {months} months, seed 0 ({STAND_IN})", 1, 3)
-    draw_fronts(trade_off, {name: run.fronts[0] for name, run in runs.items() if "2,000" not in name}, (1, 2))
+    shown = ("TV-MOPSO", "PSO", "TV-MOPSO, 5,000 iterations")
+    draw_fronts(trade_off, {name: runs[name].fronts[0] for name in shown}, (1, 2))
     month = np.arange(1, months + 1)
     for name in ("TV-MOPSO", "PSO"):
         front = runs[name].fronts[0]
@@ -82,8 +89,8 @@ def doroodzan(report: Report, months: int) -> None:
         energy.plot(month, flows.energy[0], label=name)
     irrigation.plot(month, flows.reservoir.demands[1].volume[0], "k:", label="demand")
     for axes, quantity in ((irrigation, "irrigation, hm3"), (energy, "energy, GWh")):
-        axes.set(xlabel="month from October", ylabel=quantity)
-        axes.legend(fontsize="small", loc="upper left")
+        axes.set(xlabel="month from October", ylabel=quantity, ylim=(0, 1.15 * axes.get_ylim()[1]))
+        axes.legend(fontsize="small", loc="upper left", ncols=3)
     report.save(f"doroodzan-{months}", figure)
 
 

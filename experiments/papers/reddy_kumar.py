@@ -10,6 +10,7 @@ from experiments.papers.shared import (
     Report,
     Runs,
     box_share,
+    case_document,
     draw_fronts,
     panels,
     summary,
@@ -20,10 +21,12 @@ from jaxres.reservoir import Model
 SEEDS = 20
 
 
-def compare(report: Report, swarm: Runs, genetic: Runs) -> None:
+def compare(report: Report, problem: jaxres.Problem, title: str) -> dict[str, Runs]:
+    swarm = report.run(problem, jaxres.em_mopso(), 500, SEEDS)
+    genetic = report.run(problem, jaxres.nsga2(200, mutation_index=100), 500, SEEDS)
     pairs = [(u.cost, v.cost) for u, v in zip(swarm.fronts, genetic.fronts, strict=True)]
     report.table(
-        f"Coverage and spacing over {len(pairs)} runs",
+        f"{title}: coverage and spacing over {len(pairs)} runs",
         ["measure", *SUMMARY, "published mean"],
         [
             ["share of NSGA-II's front that EM-MOPSO covers", *summary([coverage(u, v) for u, v in pairs]), 0.5106],
@@ -32,6 +35,7 @@ def compare(report: Report, swarm: Runs, genetic: Runs) -> None:
             ["spacing of NSGA-II", *summary([spacing(v) for _, v in pairs]), 124.81],
         ],
     )
+    return {"EM-MOPSO": swarm, "NSGA-II": genetic}
 
 
 def extents(report: Report, runs: dict[str, Runs]) -> None:
@@ -73,16 +77,18 @@ def main() -> None:
     report.say(f"# The `hirakud` case: {STAND_IN}")
     study = jaxres.load_study("hirakud")
     assert study.model is not None
-    runs = {
-        "EM-MOPSO": report.run(study.problem, jaxres.em_mopso(), 500, SEEDS),
-        "NSGA-II": report.run(study.problem, jaxres.nsga2(200, mutation_index=100), 500, SEEDS),
+    runs = compare(report, study.problem, "The case") | {
         # Not in the paper: is its NSGA-II held back by its small mutations, or by the length of the run?
         "NSGA-II, mutation index 20": report.run(study.problem, jaxres.nsga2(200), 500, SEEDS),
         "NSGA-II, index 20, 5,000 generations": report.run(study.problem, jaxres.nsga2(200), 5000, 2),
     }
-    compare(report, runs["EM-MOPSO"], runs["NSGA-II"])
     extents(report, runs)
     draw(report, study.model, {name: run.fronts[0] for name, run in runs.items()})
+
+    # The paper's initial storage is not known, and the verdict turns on it: June alone cannot refill the lake to this.
+    document = case_document("hirakud")
+    document["reservoir"][0]["initial_storage"] = "2200 hm3"
+    compare(report, report.study("hirakud-higher-start", document).problem, "Starting at 2,200 hm3")
 
 
 if __name__ == "__main__":

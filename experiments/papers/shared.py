@@ -106,6 +106,7 @@ def draw_fronts(axes: Any, fronts: dict[str, jaxres.Front], pair: tuple[int, int
         axes.plot(*front.objectives[:, pair].T, marker, markersize=4, fillstyle="none", label=name)
     labels = next(iter(fronts.values())).labels
     axes.set(xlabel=objective_label(labels, pair[0]), ylabel=objective_label(labels, pair[1]))
+    axes.locator_params(axis="x", nbins=6)
     axes.legend(fontsize="small")
 
 

@@ -60,7 +60,7 @@ def hirakud(x, inflows):
     def level(storage):
         return np.interp(storage, [0, 1814, 2850, 4050, 5500, 7189], [165, 179.8, 183.2, 186.3, 189.2, 192])
 
-    storage, deficit, energy = 2200, 0, 0
+    storage, deficit, energy = 2000, 0, 0
     for t, (month, days, share) in enumerate(ten_day_periods(36, first=7)):
         area = np.interp(storage, [0, 1814, 4050, 7189], [0, 270, 440, 660])
         water = storage + inflows[t] - evaporation[month] * share * area
@@ -73,7 +73,7 @@ def hirakud(x, inflows):
         energy += min(GWH_PER_HM3_M * 0.88 * 22 * min(release, 380 * HM3_A_DAY * days), 72 * 0.024 * days)
         deficit += (demands[month] * share - irrigation) ** 2
         storage = end
-    return [deficit, energy], storage - 2200
+    return [deficit, energy], storage - 2000
 
 
 def dez_cascade(x, dez_inflows):
