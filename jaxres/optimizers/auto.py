@@ -14,7 +14,7 @@ def auto(population: int = 100) -> Optimizer:
     `population` solutions.
     """
     size = count("population", population, 2)
-    return assembled("auto", Settings(0, size, 2 * size, STEPS, LEARNING_RATE), adapt=_adapt)
+    return assembled("auto", Settings(0, size, 2 * size, STEPS, LEARNING_RATE), generations=600, adapt=_adapt)
 
 
 def _adapt(optimizer: Optimizer, problem: Problem) -> Optimizer:

@@ -90,7 +90,7 @@ def _adam() -> Any:
 
 @jax.jit
 def _relaxed(problem: Problem, xs: Array) -> tuple[tuple[Array, Array], Array]:
-    """Costs and signed constraints, and the decisions that took effect, through the function's `relaxed` if it has one."""
+    """Costs, signed constraints and the decisions that took effect, by the function's `relaxed` if it has one."""
     if not hasattr(problem.fn, "relaxed"):
         return jax.vmap(problem.outputs)(xs), xs
     objectives, constraints, achieved = problem.fn.relaxed(xs)

@@ -145,7 +145,7 @@ def _solve(states: int, problem: Problem, state: State, weights: Array, share: A
     time = jnp.arange(periods, dtype=jnp.int32)
 
     def outcome(period: Array, here: Array, action: Array, ahead: _Grid) -> tuple[Array, Array]:
-        """The cost to go and the next state, for states `(rows, weightings)` and actions `(rows, actions, weightings)`."""
+        """The cost to go and the next state, from states `(rows, weightings)` by `(rows, actions, weightings)`."""
 
         def one(storage: Array, amounts: Array, price: Array) -> tuple[Array, Array]:
             reached, objectives, violation = stages.step(period, storage[None], amounts)

@@ -1,7 +1,8 @@
 """A whole front by gradient descent, with or without a population beside it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
@@ -19,7 +20,8 @@ from jaxres.pytree import record, static
 
 LEARNING_RATE = 0.05
 STEPS = 10
-# Walkers go their own way for this share of a run, and then look to the front every so many generations.
+# Walkers go their own way for this share of a run, and then look to the front every so many generations. Any sooner,
+# and one that is crossing a flat valley is pulled back again and again.
 _ALONE, _REGROUP_EVERY = 0.7, 10
 
 
@@ -55,19 +57,22 @@ def gradient(population: int = 100, *, learning_rate: Coefficient = LEARNING_RAT
     return assembled("gradient", Settings(size, 0, 2 * size, count("steps", steps), rate), adapt=_adapt)
 
 
-def assembled(name: str, settings: Settings, **options: object) -> Optimizer:
+def assembled(name: str, settings: Settings, generations: int = 200, **options: Any) -> Optimizer:
     """The optimizer with these numbers of walkers and children. A gradient counts as two evaluations."""
     evaluations = settings.children + settings.walkers * (1 + 2 * settings.steps)
-    return Optimizer(name, settings, _init, step=_step, evaluations=evaluations, generations=200, **options)  # type: ignore[arg-type]
+    return Optimizer(name, settings, _init, step=_step, evaluations=evaluations, generations=generations, **options)
 
 
-def require_gradient(problem: Problem) -> None:
-    if reason := why_no_gradient(problem):
-        raise InputError(f"Gradients cannot guide this search: {reason}. Use auto, which needs none.")
+def started_from(settings: Settings, problem: Problem, front: Population) -> State:
+    """The state in which each walker stands on the member of `front` that suits it best."""
+    distances = _distances(front, front.valid, _anchors(settings, problem), frame_of(front, front))
+    x = rows(front.x, jnp.argmin(distances, axis=1))
+    return _init(settings, jax.random.key(0), problem)._replace(walkers=walkers_at(problem, x))
 
 
 def _adapt(optimizer: Optimizer, problem: Problem) -> Optimizer:
-    require_gradient(problem)
+    if reason := why_no_gradient(problem):
+        raise InputError(f"Gradients cannot guide this search: {reason}. Use auto, which needs none.")
     return optimizer
 
 
@@ -86,7 +91,7 @@ def _step(settings: Settings, key: Array, state: State, problem: Problem, clock:
     if settings.children:
         children = breed(draws, best, leading, frame, problem, settings.children)
     if walkers is not None:
-        anchors = jnp.asarray(spread_anchors(settings.walkers, problem.n_objectives), float)
+        anchors = _anchors(settings, problem)
         own = Population(*(field[: settings.walkers] for field in scored))
         x = _regrouped(draws, own, best.only(leading), anchors, frame, problem, clock)
         rate = clock.read(settings.learning_rate)
@@ -94,12 +99,21 @@ def _step(settings: Settings, key: Array, state: State, problem: Problem, clock:
     return State(walkers, children, best), (~scored.valid).sum(dtype=jnp.int32)
 
 
+def _anchors(settings: Settings, problem: Problem) -> Array:
+    return jnp.asarray(spread_anchors(settings.walkers, problem.n_objectives), float)
+
+
+def _distances(front: Population, suitable: Array, anchors: Array, frame: Frame) -> Array:
+    """From each anchor to each suitable member."""
+    return jnp.where(suitable[None], distance(frame.scaled(front.cost)[None], anchors[:, None]), jnp.inf)
+
+
 def _regrouped(
     draws: Draws, own: Population, front: Population, anchors: Array, frame: Frame, problem: Problem, clock: Clock
 ) -> Array:
     """Where each walker goes on from: its own place, a better one on the front, or a new one if it scored NaN."""
-    suitable = (front.violation <= 0)[None]
-    distances = jnp.where(suitable, distance(frame.scaled(front.cost)[None], anchors[:, None]), jnp.inf)
+    suitable = front.violation <= 0
+    distances = _distances(front, suitable, anchors, frame)
     due = (clock.generation % _REGROUP_EVERY == 0) & (clock.progress > _ALONE)
     behind = due & ~(distance(frame.scaled(own.cost), anchors) <= distances.min(axis=1)) & suitable.any()
     x = jnp.where(own.valid[:, None], own.x, draws.positions(problem, own.size))

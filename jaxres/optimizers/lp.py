@@ -70,7 +70,7 @@ def _nearest(form: Any, costs: np.ndarray, anchor: np.ndarray, extra: np.ndarray
 
 
 def _least(form: Any, cost: np.ndarray, capped: np.ndarray, caps: np.ndarray, *, stretch: bool = False) -> np.ndarray:
-    """Minimise `cost @ unknowns` with `capped @ unknowns <= caps`. With `stretch`, the caps move together at a price."""
+    """Minimise `cost @ unknowns` with `capped @ unknowns <= caps`. With `stretch`, the caps all move, at a price."""
     from scipy import optimize, sparse
 
     def widened(matrix: Any, last: float = 0.0) -> Any:

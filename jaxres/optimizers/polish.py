@@ -8,33 +8,37 @@ import numpy as np
 from jax import Array
 
 from jaxres.errors import InputError
-from jaxres.optimizers.base import coefficient, count
-from jaxres.optimizers.descent import Walkers, descend, walkers_at
-from jaxres.optimizers.gradient import STEPS, require_gradient
-from jaxres.optimizers.preferences import distance, end_anchors, frame_of
+from jaxres.optimizers.base import Clock, Optimizer, count
+from jaxres.optimizers.gradient import gradient, started_from
 from jaxres.pareto.filtering import best_rows
 from jaxres.pareto.population import Population
 from jaxres.problem import Problem, oriented
 from jaxres.runner.result import Front, Result
 
 
-def polish(problem: Problem, found: Result | Front, *, steps: int = 1000, learning_rate: float = 0.02) -> Front:
-    """Move each solution downhill in all objectives at once, and each end of the front outwards.
+def polish(
+    problem: Problem,
+    found: Result | Front,
+    *,
+    population: int = 50,
+    generations: int = 100,
+    learning_rate: float = 0.02,
+) -> Front:
+    """Run `gradient` from the solutions of a front, to push it forwards, fill its gaps and extend its ends.
 
-    The front that comes back is never worse: a solution stays in it unless a polished one beats it.
+    The front that comes back is never worse: a solution stays in it unless a new one beats it.
 
     Args:
         found: a result or a front of this problem.
-        steps: of Adam.
-        learning_rate: the first step, as a share of each variable's range.
+        population, learning_rate: as for `gradient`.
+        generations: of ten steps each.
     """
-    require_gradient(problem)
+    optimizer = gradient(population, learning_rate=learning_rate).fitted(problem)
     front = found.front() if isinstance(found, Result) else found
     if not len(front):
         raise InputError("There is no solution to polish. Run a search that finds some with finite objectives.")
-    rounds, rate = -(-count("steps", steps) // STEPS), coefficient("learning_rate", learning_rate, high=1)
     given = problem.evaluate(jnp.asarray(front.x, float))
-    return front_of(problem, given.join(_polished(problem, given, rounds, rate)))
+    return front_of(problem, given.join(_polished(problem, optimizer, given, count("generations", generations))))
 
 
 def front_of(problem: Problem, scored: Population) -> Front:
@@ -45,23 +49,9 @@ def front_of(problem: Problem, scored: Population) -> Front:
 
 
 @jax.jit
-def _polished(problem: Problem, given: Population, rounds: Any, rate: Any) -> Population:
-    """The best point that each walker passed."""
-    frame = frame_of(given, given)
-    ends = jnp.argmin(given.cost, axis=0)
-    start = given.join(given.take(ends))
-    anchors = jnp.concatenate([frame.scaled(given.cost), np.asarray(end_anchors(len(ends)), given.cost.dtype)])
+def _polished(problem: Problem, optimizer: Optimizer, given: Population, generations: Array) -> Population:
+    def generation(done: Array, state: Any) -> Any:
+        key = jax.random.fold_in(jax.random.key(0), done)
+        return optimizer.advance(key, state, problem, Clock(done, generations))[0]
 
-    def merit(population: Population) -> Array:
-        return distance(frame.scaled(population.cost), anchors)
-
-    def one_round(done: Array, carry: tuple[Walkers, Population]) -> tuple[Walkers, Population]:
-        walkers, best = carry
-        walkers = descend(
-            problem, walkers, anchors, frame, rate, (done + 1).astype(float) / rounds.astype(float), STEPS
-        )
-        now = problem.evaluate(walkers.x)
-        better = jnp.where(now.violation == best.violation, merit(now) < merit(best), now.violation < best.violation)
-        return walkers, now.where(better, best)
-
-    return jax.lax.fori_loop(0, rounds, one_round, (walkers_at(problem, start.x), start))[1]
+    return jax.lax.fori_loop(0, generations, generation, started_from(optimizer.settings, problem, given)).best

@@ -97,8 +97,8 @@ def _by_dp(problem: Problem, points: int) -> Reference:
     spacing = float(np.max(high - low)) / (states - 1)
     resolution = (
         f"{weightings:,} weighted sum{'s' * (weightings > 1)} on a storage grid of {spacing:.3g} hm3, refined to "
-        f"{spacing * float(band(optimizer.generations - 1)):.2g} hm3 about each path{', with blends between them' * two}"
-    )
+        f"{spacing * float(band(optimizer.generations - 1)):.2g} hm3 about each path"
+    ) + ", with blends between them" * two
     return Reference(front, "dynamic programming", resolution + caveat)
 
 

@@ -61,6 +61,9 @@ def _thin(size: int, columns: list[Array], alive: Array) -> Array:
         return known, with_row(absent, index, jnp.where(drop, _ESSENTIAL, 0)), count - drop.astype(jnp.int32)
 
     absent = jnp.where(alive, 0, _ESSENTIAL).astype(columns[0].dtype)
-    known = jax.lax.map(lambda index: worth(index, absent), jnp.arange(len(alive))) + absent
-    start = (known, absent, alive.sum(dtype=jnp.int32))
+    count = alive.sum(dtype=jnp.int32)
+    known = jax.lax.fori_loop(
+        0, jnp.where(count > size, len(alive), 0), lambda k, known: with_row(known, k, worth(k, absent)), absent
+    )
+    start = (known + absent, absent, count)
     return jax.lax.while_loop(lambda carry: carry[2] > size, drop_or_update, start)[1] == 0

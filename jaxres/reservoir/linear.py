@@ -77,7 +77,7 @@ def linear_form(
     values, slopes = jax.tree.map(np.asarray, (values, slopes))
     predicted = values[2][:, :1] + np.einsum("tgu,pu->tpg", slopes[2], probes)
     for k, (name, _) in enumerate(goals):
-        if not np.allclose(predicted[..., k], values[2][..., k], rtol=0, atol=1e-9 * np.abs(values[2][..., k]).max()):
+        if not np.abs(predicted[..., k] - values[2][..., k]).max() <= 1e-9 * np.abs(values[2][..., k]).max():
             raise _refusal(f"{name} is not linear in the flows")
 
     def stacked(part: int) -> Affine:
