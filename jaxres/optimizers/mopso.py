@@ -19,6 +19,7 @@ from jaxres.pytree import record, static
 class Settings:
     population: int = static()
     archive: int = static()
+    by_coordinate: bool = static()
     flight: Flight
     mutation_rate: Coefficient
 
@@ -30,6 +31,7 @@ def mopso(
     inertia: Coefficient = 0.4,
     cognitive: Coefficient = 2.0,
     social: Coefficient = 2.0,
+    by_coordinate: bool = False,
     mutation_rate: Coefficient = 0.5,
 ) -> Optimizer:
     """A swarm whose leaders are drawn from sparse parts of its archive, and whose evictions fall on dense ones.
@@ -39,11 +41,14 @@ def mopso(
     Args:
         archive: the most solutions kept.
         inertia, cognitive, social: `w`, `c1` and `c2`.
+        by_coordinate: draw `r1` and `r2` for each coordinate, and not once for each particle. That does better where
+            many variables are best at a bound, and worse where the front lies along a constraint.
         mutation_rate: `m` in the mutation's probability and reach, `(1 - t/T)^(5/m)`. Zero turns mutation off.
     """
     settings = Settings(
         count("population", population),
         count("archive", archive),
+        bool(by_coordinate),
         swarm.checked_flight(inertia, cognitive, social),
         coefficient("mutation_rate", mutation_rate),
     )
@@ -56,6 +61,7 @@ def _tell(settings: Settings, key: Array, state: Swarm, scored: Population, prob
     best, density, _ = thin_archive(state.best, scored, luck=luck)
     state = state._replace(memory=swarm.remember(state.memory, scored, draws.chance(0.5, size)), best=best)
     leaders = rows(best.x, roulette(draws, 1 / density, size))
-    state = swarm.fly(draws, swarm.fly_back(state, scored), leaders, settings.flight, problem, clock)
+    state = swarm.fly_back(state, scored)
+    state = swarm.fly(draws, state, leaders, settings.flight, problem, clock, by_coordinate=settings.by_coordinate)
     strength = (1 - clock.progress) ** (5 / clock.read(settings.mutation_rate))
     return state._replace(x=swarm.shrinking_mutation(draws, state.x, problem, strength))

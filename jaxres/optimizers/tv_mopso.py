@@ -19,6 +19,7 @@ from jaxres.pytree import record, static
 class Settings:
     population: int = static()
     archive: int = static()
+    by_coordinate: bool = static()
     flight: Flight
     mutation_rate: Coefficient
     mutation_decay: Coefficient
@@ -31,6 +32,7 @@ def tv_mopso(
     inertia: Coefficient = (0.7, 0.4),
     cognitive: Coefficient = (2.5, 0.5),
     social: Coefficient = (0.5, 2.5),
+    by_coordinate: bool = False,
     mutation_rate: Coefficient = 0.2,
     mutation_decay: Coefficient = 5.0,
 ) -> Optimizer:
@@ -39,12 +41,15 @@ def tv_mopso(
     Args:
         archive: the most solutions kept.
         inertia, cognitive, social: `w`, `c1` and `c2`, each from its first value to its last.
+        by_coordinate: draw `r1` and `r2` for each coordinate, and not once for each particle. That does better where
+            many variables are best at a bound, and worse where the front lies along a constraint.
         mutation_rate: the share of particles that have one coordinate mutated.
         mutation_decay: `b` in the mutation's step, a share `1 - r^((1 - t/T)^b)` of the way to a bound.
     """
     settings = Settings(
         count("population", population),
         count("archive", archive),
+        bool(by_coordinate),
         swarm.checked_flight(inertia, cognitive, social),
         coefficient("mutation_rate", mutation_rate, high=1),
         coefficient("mutation_decay", mutation_decay),
@@ -58,7 +63,8 @@ def _tell(settings: Settings, key: Array, state: Swarm, scored: Population, prob
     state = state._replace(memory=swarm.remember(state.memory, scored, undecided=True), best=best)
     # Density falls with the square of distance, so this draws a leader in proportion to the distance to its neighbours.
     leaders = rows(best.x, roulette(draws, jax.lax.rsqrt(density), size))
-    state = swarm.fly(draws, swarm.fly_back(state, scored), leaders, settings.flight, problem, clock)
+    state = swarm.fly_back(state, scored)
+    state = swarm.fly(draws, state, leaders, settings.flight, problem, clock, by_coordinate=settings.by_coordinate)
     exponent = (1 - clock.progress) ** clock.read(settings.mutation_decay)
     rate = clock.read(settings.mutation_rate)
     return state._replace(x=swarm.non_uniform_mutation(draws, state.x, problem, rate, exponent))

@@ -47,6 +47,13 @@ def test_flight_follows_the_velocity_equation_and_rebounds():
     np.testing.assert_allclose(moved.velocity, [[speed, -5]])
 
 
+@pytest.mark.parametrize("by_coordinate", [False, True])
+def test_a_particle_flies_straight_at_its_leader_unless_it_draws_by_coordinate(by_coordinate):
+    state, fly = swarm.Swarm(MIDDLE, 0 * MIDDLE, rows(MIDDLE), None), partial(swarm.fly, by_coordinate=by_coordinate)
+    x = drawn(fly, state, MIDDLE + 1, swarm.Flight(0.4, 2.0, 2.0), BOX, at(1, 2)).x
+    assert np.corrcoef(x.T)[0, 1] == pytest.approx(0 if by_coordinate else 1, abs=0.03)
+
+
 def test_personal_bests_follow_constrained_dominance():
     old = rows([[2, 2]] * 5, violation=np.array([0, 0, 0, 0, 2]))
     new = rows([[1, 1], [3, 3], [1, 3], [0, 0], [9, 9]], violation=np.array([0, 0, 0, 1, 1]))
