@@ -89,6 +89,7 @@ def draw_fronts(saved: SavedRun, marked: Mapping[str, np.ndarray], path: Path) -
                 axes.scatter(scores[part, a], scores[part, b], s=90, marker=marker, color=colour, label=name)
             axes.set(xlabel=names[a], ylabel=names[b], title=title)
             axes.grid(alpha=0.25)
+            axes.locator_params(axis="x", nbins=5)
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False)
     figure.supxlabel(saved.study.notices[0], fontsize=9)
     figure.savefig(path, dpi=110)

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import jax
 import numpy as np
-from jaxres.optimizers.reference import reference_front
 from matplotlib.figure import Figure
 
 import jaxres
@@ -17,6 +16,7 @@ from jaxres import hydrology
 from jaxres import reservoir as water
 from jaxres.cli.display import show_table
 from jaxres.hydrology.calendar import make_calendar
+from jaxres.optimizers.reference import reference_front
 from jaxres.pareto import hypervolume
 from jaxres.pareto.filtering import best_rows
 from jaxres.pytree import replace

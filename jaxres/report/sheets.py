@@ -50,12 +50,13 @@ def read_cells(
     if top is None:
         return None
     names = [_text(cell) for cell in filled[top][1]]
-    kept = [k for k, name in enumerate(names) if name]
+    remarks = {k for k, name in enumerate(names) if re.fullmatch(r"(remark|note|comment)s?", words(name))}
+    kept = [k for k, name in enumerate(names) if name and k not in remarks]
     rows = []
     for line, cells in filled[top + 1 :]:
-        used = [k for k, cell in enumerate(cells) if cell != ""]
+        used = [k for k, cell in enumerate(cells) if cell != "" and k not in remarks]
         # A sentence by itself is a comment or a footnote.
-        if len(used) == 1 and re.match(r"#|(\S+\s+){2}\S", text_of(cells[used[0]])):
+        if not used or (len(used) == 1 and re.match(r"#|(\S+\s+){2}\S", text_of(cells[used[0]]))):
             continue
         for stray in set(used) - set(kept):
             raise table.error(f"{quoted(cells[stray])} is in a column without a name. Name it, or delete it.", line)
@@ -81,7 +82,7 @@ def row_key(cell: Cell) -> tuple[str, ...]:
 
 def name_key(name: str) -> str:
     """A column's name without the differences of case and spacing."""
-    return "".join(name.casefold().split())
+    return "".join(name.casefold().replace("_", " ").split())
 
 
 def plain(values: np.ndarray) -> list:

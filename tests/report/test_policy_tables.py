@@ -74,6 +74,8 @@ def test_the_table_has_a_row_for_each_date(tmp_path):
     write_csv(tmp_path / "policy.csv", *policy_table(SMALL, np.float32([30, 40.5, 0.1])))
     assert (tmp_path / "policy.csv").read_text() == TEXT
     assert read_lookup_table(tmp_path / "policy.csv", SYSTEM) is None
+    (tmp_path / "policy.csv").write_text("Date,Curve1,Zone1 supply,Notes\nJuly,40,,dry\nJanuary,30\nalways,,0.1\n")
+    assert read_policy_table(tmp_path / "policy.csv", SMALL).tolist() == [30, 40, 0.1]
     assert policy_table(POLICIES["hedging"], POLICIES["hedging"].lower)[1][1][0] == "on Jan 11"
 
 

@@ -21,12 +21,12 @@ def test_a_table_is_read_along_straight_lines_in_date_inflow_and_storage():
     def on(season, table):
         return np.apply_along_axis(lambda line: np.interp(season, [0, 3, 6, 9], line, period=12), 0, table)
 
+    def entry(block, season, last, storage):
+        by_inflow = [np.interp(storage, 10 + 50 * fullness, line) for line in on(season, block)]
+        return np.interp(last, on(season, inflows[0]), by_inflow)
+
     states = zip(CALENDAR.season, [0, *INFLOW[:-1]], np.asarray(flows.start_storage[0]), strict=True)
-    expected = np.array([
-        [np.interp(last, on(season, inflows[0]), [np.interp(storage, 10 + 50 * fullness, line) for line in on(season, block)])
-         for block in values]
-        for season, last, storage in states
-    ])  # fmt: skip
+    expected = np.array([[entry(block, *state) for block in values] for state in states])
     np.testing.assert_allclose(flows.request[0], expected[:, 1] * CALENDAR.days, rtol=1e-4)
     has_water = np.asarray(flows.storage[0]) > 10.01
     np.testing.assert_allclose(np.asarray(flows.withdrawal[0])[has_water], 4 * expected[has_water, 0], rtol=1e-4)
