@@ -25,7 +25,7 @@ _NATIVE = frozenset(
     abs add add_any and argmax argmin atan2 bitcast_convert_type broadcast_in_dim ceil clamp closed_call clz concatenate
     cond convert_element_type copy cos custom_jvp_call custom_vjp_call custom_vmap_call div dynamic_slice
     dynamic_update_slice eq erf erf_inv exp exp2 expm1 floor gather ge gt integer_pow iota is_finite jit le log log1p
-    logistic lt max min mul ne neg not one_minus_square or pad platform_index pow random_unwrap reduce_and reduce_max
+    logistic lt max min mul ne neg not one_minus_square optimization_barrier or pad platform_index pow random_unwrap reduce_and reduce_max
     reduce_min reduce_or reduce_precision reduce_prod reduce_sum rem remat2 checkpoint reshape rev round rsqrt scan
     select_n shift_left shift_right_arithmetic shift_right_logical sign sin slice split sqrt square squeeze stack
     stop_gradient sub tanh tile transpose unstack while xla_metadata_value xor
@@ -86,6 +86,7 @@ def _marked(plain: Callable[[list[Any]], list[Any]]) -> Callable[[list[Any]], tu
     @jax.custom_jvp
     @jax.custom_batching.sequential_vmap
     def kernel(operands: list[Any]) -> tuple[list[Any], Any]:
+        operands = jax.lax.optimization_barrier(operands)  # or a constant one is folded inside, and is unused after all
         return set_xla_metadata(jax.jit(reading_everything)(operands), xla_cpu_small_call="true", inlineable="false")
 
     kernel.defjvp(lambda primals, tangents: jax.jvp(jax.jit(reading_everything), primals, tangents))

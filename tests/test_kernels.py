@@ -38,3 +38,8 @@ def test_a_kernel_can_be_differentiated_and_batched():
 def test_the_environment_can_turn_fusing_off(monkeypatch):
     monkeypatch.setenv("JAXRES_FUSE", "0")
     assert not is_marked(fused(decay), 0.5, jnp.ones(3))
+
+
+def test_a_large_constant_operand_is_safe():
+    table = np.arange(8000, dtype=np.float32)
+    assert jax.jit(lambda x: fused(lambda table, x: table[5] + x)(table, x))(1.0) == 6
