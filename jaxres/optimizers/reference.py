@@ -8,9 +8,10 @@ import numpy as np
 
 from jaxres.errors import InputError
 from jaxres.optimizers.base import count
+from jaxres.optimizers.descent import why_no_gradient
 from jaxres.optimizers.dp import band, dp
 from jaxres.optimizers.lp import linear_front
-from jaxres.optimizers.polish import front_of
+from jaxres.optimizers.polish import front_of, polish
 from jaxres.pareto.indicators import hypervolume
 from jaxres.pareto.population import Population
 from jaxres.problem import Problem
@@ -19,6 +20,7 @@ from jaxres.runner.result import Front
 
 __all__ = ["Reference", "gap", "reference_front"]
 
+_ROUNDING = 1e-6
 _WEIGHTINGS = 64
 # A pass of more reservoir-steps than this takes seconds, and gets a coarser grid.
 _STEPS_A_PASS = 100_000_000
@@ -70,9 +72,10 @@ def gap(front: Front, reference: Reference | Front) -> dict[str, float]:
         found, possible = (hypervolume(((each - ideal)[:, varied]) / span[varied], 1.1) for each in (cost, best))
         figures["hypervolume_ratio"] = found / possible
     for name, own, lowest, extent in zip(names, cost.min(axis=0), ideal, span, strict=True):
-        figures[f"{name}_gap"] = float(own - lowest)
+        behind = float(own - lowest) if abs(own - lowest) > _ROUNDING * abs(lowest) else 0.0
+        figures[f"{name}_gap"] = behind
         if abs(lowest) > 1e-5 * extent:
-            figures[f"{name}_gap_percent"] = float(100 * (own - lowest) / abs(lowest))
+            figures[f"{name}_gap_percent"] = float(100 * behind / abs(lowest))
     return figures
 
 
@@ -90,6 +93,9 @@ def _by_dp(problem: Problem, points: int) -> Reference:
         optimizer = dp(max(optimizer.settings.population // 2, 1), states=17).fitted(solved)
     corners = optimize(solved, optimizer).front()
     front = front_of(problem, _filled(problem, corners, points) if two else problem.evaluate(jnp.asarray(corners.x)))
+    # With several outlets a pass tries only some ways to share the water out, so gradients can still gain a little.
+    if (caveat or problem.n_variables > solved.stages().periods) and len(front) and not why_no_gradient(problem):
+        front, caveat = polish(problem, front), caveat + "; polished by gradient descent"
     if not front.feasible:
         raise InputError("It found no schedule that meets the constraints.")
     stages, (states, weightings) = solved.stages(), (optimizer.settings.states, optimizer.settings.population)
