@@ -12,7 +12,18 @@ from matplotlib.figure import Figure
 
 from jaxres.optimizers import METHODS
 from jaxres.report.comparison import Comparison, attainment
-from jaxres.report.figures_style import BLUE, GREEN, INK, ORANGE, PURPLE, RED, SKY, objective_title, tidy
+from jaxres.report.figures_style import (
+    BLUE,
+    GREEN,
+    INK,
+    ORANGE,
+    PURPLE,
+    RED,
+    SKY,
+    objective_name,
+    objective_title,
+    tidy,
+)
 from jaxres.runner.files import atomic
 
 COLOURS = (BLUE, RED, GREEN, PURPLE, ORANGE, SKY, INK)
@@ -40,7 +51,8 @@ def write_figures(folder: Path, comparison: Comparison) -> list[str]:
     study = next(iter(comparison.methods.values())).run.record["study"]
     for name, figure in figures.items():
         figure.suptitle(f"{study}: {titles[name]}", parse_math=False)
-        figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside right center", frameon=False)
+        lines = {line.get_label(): line for axes in figure.axes for line in axes.lines}
+        figure.legend(handles=list(lines.values()), loc="outside right center", frameon=False)
         with atomic(folder / name, "wb") as file:
             figure.savefig(file, format="png", dpi=130)
     return list(figures)
@@ -78,8 +90,16 @@ def _convergence(axes: Axes, comparison: Comparison) -> None:
 
 
 def _attainment(axes: Axes, comparison: Comparison, pair: Pair) -> None:
-    signs = np.where(comparison.labels.maximize, -1, 1)[list(pair)]
-    fronts = {name: [cost[:, pair] for cost in method.costs] for name, method in comparison.methods.items()}
+    signs, methods = np.where(comparison.labels.maximize, -1, 1), comparison.methods
+    if not any(method.feasible for method in methods.values()):
+        return
+    # With more objectives, a section through the surface: all others at least as good as the merged front's median.
+    others = [k for k in range(len(signs)) if k not in pair]
+    middle = np.median(np.concatenate([m.run.objectives[m.merged_rows] for m in methods.values()]), axis=0)
+    limits, signs = (middle * signs)[others], signs[list(pair)]
+    fronts = {name: [c[(c[:, others] <= limits).all(axis=1)][:, pair] for c in m.costs] for name, m in methods.items()}
+    bounds = [f"{objective_name(comparison.labels, k)} {middle[k]:.3g} or better" for k in others]
+    axes.set_title(textwrap.fill("with " * bool(bounds) + ", ".join(bounds), 50), fontsize=9)
     points = np.concatenate([cost for costs in fronts.values() for cost in costs])
     if not len(points):
         return
