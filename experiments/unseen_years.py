@@ -21,6 +21,7 @@ from jaxres.pareto import hypervolume
 from jaxres.pareto.filtering import best_rows
 from jaxres.pytree import replace
 from jaxres.report.comparison_figures import COLOURS
+from jaxres.reservoir.stochastic_dp import stochastic_dp
 from jaxres.study import ReadOptions
 
 MONTHS = 240
@@ -69,7 +70,7 @@ def followed(models: Halves, tables: list[water.LookupTable]) -> np.ndarray:
 def entries(models: Halves, quick: bool) -> Iterator[Entry]:
     first = models[0]
     yield Entry(STANDARD, "", [scored(models, water.standard(), np.zeros((1, 0)))])
-    tables = water.stochastic_dp(first, 3) if quick else water.stochastic_dp(first, 41, storages=101, classes=15)
+    tables = stochastic_dp(first, 3) if quick else stochastic_dp(first, 41, storages=101, classes=15)
     yield Entry("look-up", "stochastic DP", [followed(models, tables)])
 
     for name, build in POLICIES.items():

@@ -2,7 +2,7 @@
 
 import dataclasses
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -83,7 +83,7 @@ def _chosen_row(saved: SavedRun, seed: int | None, solution: int | None) -> int:
     return int(rows[l2_compromise(cost[rows]).best])
 
 
-def _doubts(path: Path, policy: Policy, x: np.ndarray) -> tuple[str, ...]:
+def _doubts(path: Path, policy: Policy, x: Any) -> tuple[str, ...]:
     """An edited table may go beyond what the search could choose. It runs, but not unremarked."""
     margin = 1e-6 * np.maximum(np.abs(policy.lower), np.abs(policy.upper))
     doubts = []

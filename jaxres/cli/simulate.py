@@ -72,7 +72,7 @@ def simulate(
     if exact and not export_policy:
         raise InputError("--exact says how to export the policy. Add --export-policy FILE.")
     check_new_files([path for path in (out, export_policy) if path], overwrite)
-    with environment.precision(x64 or (saved and saved.record["precision"] == "float64")):
+    with environment.precision(x64 or (saved.record["precision"] == "float64" if saved else None)):
         table_options = ReadOptions(sheet=sheet, decimal=decimal, encoding=encoding) if not inflow else ReadOptions()
         if policy and not inflow:
             given |= dict.fromkeys(("sheet", "decimal", "encoding"))
@@ -147,7 +147,7 @@ def _closeness(original: "Scores", follower: "Model | None") -> list[str]:
     if follower is None:
         return []
     scores = score(follower, ())
-    lines = ["The look-up table comes close to the policy, whose own parameters --exact exports. Following it gives:"]
+    lines = ["The look-up table approximates the policy, whose own parameters --exact exports. Following it gives:"]
     for goal, value, exact in zip(follower.objectives, scores.objectives, original.objectives, strict=True):
         change = f" ({(value - exact) / abs(exact):+.2%})" if exact else ""
         lines.append(f"  {goal.name}: {value:,.6g} in place of {exact:,.6g}{change}")

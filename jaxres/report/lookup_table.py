@@ -50,7 +50,7 @@ def read_lookup_table(
     numbers, lines = np.take_along_axis(numbers, order[..., None], 2), np.take_along_axis(lines, order, 2)
     inflows, values = numbers[..., 0], numbers[..., 1:]
 
-    def refuse(faults: np.ndarray, message: str) -> None:
+    def refuse(faults: Any, message: str) -> None:
         for row in lines[faults]:
             raise sheet.table.error(message, sheet.rows[row][0])
 

@@ -30,7 +30,7 @@ class Sheet:
         cells = [self.rows[row][1][column] for row, column in places]
         lines = [self.rows[row][0] for row, _ in places]
         values = parse_numbers(self.table, cells, lines, dataclasses.replace(self.options, missing="none"))
-        for bad in np.flatnonzero(np.isnan(values)):
+        for bad in np.flatnonzero(np.isnan(values)).tolist():
             found = "is empty" if cells[bad] == "" else f"holds {quoted(cells[bad])}"
             raise self.table.error(f"column {quoted(self.header[places[bad][1]])} {found}. Write a number.", lines[bad])
         return values

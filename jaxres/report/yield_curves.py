@@ -27,7 +27,7 @@ class YieldCurves(NamedTuple):
         return ["active storage (hm3)", "reliability", *self.yields], np.column_stack(columns).tolist()
 
 
-def yield_curves(system: System, inflow: Any, storages: Sequence[float], reliabilities: Sequence[float]) -> YieldCurves:
+def yield_curves(system: System, inflow: Any, storages: Any, reliabilities: Any) -> YieldCurves:
     searches = {WATER: firm_water} | ({ENERGY: firm_energy} if system.reservoirs[0].plants else {})
     sizes, shares = np.asarray(storages, float), np.asarray(reliabilities, float)
     found = {name: find(system, inflow, storage=sizes[:, None], reliability=shares) for name, find in searches.items()}

@@ -65,7 +65,7 @@ def stochastic_dp(
         return solve(weights)
     if count == 1:
         return solve(np.ones((1, 1)))
-    ends = [replace(model, policy=lookup(system, table))(())[0] for table in solve(np.eye(count))]
+    ends = [replace(model, policy=lookup(system, table))(jnp.zeros(0))[0] for table in solve(np.eye(count))]
     span = np.ptp(np.asarray(ends, float), axis=0)
     return solve(np.maximum(simplex_lattice(weights, count), _LEAST_WEIGHT) / np.where(span > 0, span, 1))
 
