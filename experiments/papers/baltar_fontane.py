@@ -64,13 +64,19 @@ def two_objectives(report: Report) -> None:
 
 def three_objectives(report: Report) -> jaxres.Front:
     problem = driest_window(report, 3)
-    rows = []
-    for iterations in (10, 25, 50, 100, 150):
-        run = report.run(problem, jaxres.mopso(150, archive=150), iterations, SEEDS // 2)
-        rows.append([iterations, *np.mean([_room(report, problem, front) for front in run.fronts], axis=0), *run.cost])
-    header = ["iterations", "mean", "median", "best objective's mean", *COST]
+    # The larger archive is not in the paper. It shows whether evictions are what holds the front back.
+    budgets = [(150, 10), (150, 25), (150, 50), (150, 100), (150, 150), (1000, 150)]
+    runs = {
+        (archive, iterations): report.run(problem, jaxres.mopso(150, archive=archive), iterations, SEEDS // 2)
+        for archive, iterations in budgets
+    }
+    rows = [
+        [*budget, *run.each(lambda front: _room(report, problem, front)).mean(axis=0), *run.cost]
+        for budget, run in runs.items()
+    ]
+    header = ["archive", "iterations", "mean", "median", "best objective's mean", *COST]
     report.table("Three objectives: how much an objective can still improve, %", header, rows)
-    return run.fronts[0]
+    return runs[150, 150].fronts[0]
 
 
 def _room(report: Report, problem: jaxres.Problem, front: jaxres.Front) -> list[float]:

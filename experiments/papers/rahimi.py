@@ -61,7 +61,8 @@ def doroodzan(report: Report, months: int) -> None:
     runs = {
         "TV-MOPSO": report.run(study.problem, jaxres.tv_mopso(), 500, DOROODZAN_SEEDS),
         "PSO": report.run(study.problem, weighted, 500, DOROODZAN_SEEDS),
-        # Not in the paper: as many evaluations as PSO has, and the case's own default.
+        # Not in the paper: PSO's way to draw r1 and r2, PSO's evaluations, and the case's own default.
+        "TV-MOPSO, by coordinate": report.run(study.problem, jaxres.tv_mopso(by_coordinate=True), 500, DOROODZAN_SEEDS),
         "TV-MOPSO, 2,000 iterations": report.run(study.problem, jaxres.tv_mopso(), 2000, DOROODZAN_SEEDS),
         "TV-MOPSO, 5,000 iterations": report.run(study.problem, jaxres.tv_mopso(), 5000, DOROODZAN_SEEDS),
     }
