@@ -93,8 +93,8 @@ def main() -> None:
             figures = "{generations} | {seconds:.2f} | {size} | {median:.4f} | {worst:.4f}".format(**row)
             print(f"| {case} | {method} | {figures} |", flush=True)
     for case, rows in results.items():
-        rival = max(rows.keys() - {"auto"}, key=lambda method, rows=rows: rows[method]["median"])
-        print(f"{case}: auto has {rows['auto']['median'] / rows[rival]['median']:.4f} of the best other, {rival}.")
+        best, rival = max((row["median"], method) for method, row in rows.items() if method != "auto")
+        print(f"{case}: auto has {rows['auto']['median'] / best:.4f} of the best other, {rival}.")
     (output_folder("auto_against_papers") / "results.json").write_text(json.dumps(results, indent=2))
 
 

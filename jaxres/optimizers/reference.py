@@ -95,7 +95,7 @@ def _by_dp(problem: Problem, points: int) -> Reference:
     front = front_of(problem, _filled(problem, corners, points) if two else problem.evaluate(jnp.asarray(corners.x)))
     # With several outlets a pass tries only some ways to share the water out, so gradients can still gain a little.
     if (caveat or problem.n_variables > solved.stages().periods) and len(front) and not why_no_gradient(problem):
-        front, caveat = polish(problem, front), caveat + "; polished by gradient descent"
+        front, caveat = polish(problem, front, population=32, generations=60), caveat + "; polished by gradient descent"
     if not front.feasible:
         raise InputError("It found no schedule that meets the constraints.")
     stages, (states, weightings) = solved.stages(), (optimizer.settings.states, optimizer.settings.population)

@@ -10,6 +10,7 @@ from jaxres import auto, load_study
 from jaxres import reservoir as water
 from jaxres.reservoir import relaxation
 from jaxres.runner import loop
+from tests.reservoir.plain_model import random_system
 
 DEZ = load_study("dez", periods=12).model
 
@@ -64,6 +65,18 @@ def test_a_request_beyond_the_water_gets_the_gradient_of_what_was_granted(x64):
     assert differences(model, x)[0] == 0
     just_granted = np.asarray(achieved[0]) - 1e-3
     np.testing.assert_allclose(slopes[0], differences(model, just_granted), rtol=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_asking_for_what_was_granted_changes_nothing_in_a_cascade(seed, x64):
+    system, inflow = random_system(1, seed)
+    goals = [water.Objective(name, water.total(name)) for name in ("storage", "release", "outflow")]
+    model = water.Model(system, inflow, water.schedule(system), goals)
+    xs = np.random.default_rng(seed).uniform(model.policy.lower, model.policy.upper, (4, model.policy.lower.size))
+    objectives, _, achieved = jax.jit(water.Model.relaxed)(model, xs)
+    assert (achieved != xs).any()
+    np.testing.assert_allclose(objectives, exact(model, xs), rtol=1e-10)
+    np.testing.assert_allclose(objectives, exact(model, achieved), rtol=1e-10)
 
 
 def test_sequences_that_take_turns_give_the_true_gradient(monkeypatch, x64):
