@@ -3,6 +3,7 @@
 import time
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 import jaxres
@@ -31,7 +32,7 @@ def bisected_front(problem: jaxres.Problem, points: int = 1000) -> np.ndarray:
     low, high = np.zeros(points), np.full(points, problem.upper[1])
 
     def met(energy: np.ndarray) -> np.ndarray:
-        return np.asarray(problem.evaluate(np.column_stack([water, energy])).violation) <= 0
+        return np.asarray(problem.evaluate(jnp.column_stack([water, energy])).violation) <= 0
 
     for _ in range(20):
         middle = (low + high) / 2

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import jax.numpy as jnp
 import numpy as np
 
 import jaxres
@@ -72,7 +73,7 @@ def feitsui(report: Report, study: Study, data: str) -> None:
     }
     share = box_share(front.cost for run in runs.values() for front in run.fronts)
     curves = np.array([study.baseline.x, *PUBLISHED_CURVES.values()])
-    published = np.asarray(study.problem.evaluate(curves).cost) * [1, -1]
+    published = np.asarray(study.problem.evaluate(jnp.asarray(curves)).cost) * [1, -1]
     original = published[0]
 
     def measures(front: jaxres.Front) -> list[float]:
@@ -120,7 +121,8 @@ def with_energy(document: dict[str, Any]) -> dict[str, Any]:
 def on_real_record() -> dict[str, Any]:
     """The case with both rivers read from Taipei City's daily reports."""
     record = {"file": str(data_folder() / "feitsui" / "feitsui_daily.csv"), "unit": "m3/day"}
-    document = case_document("feitsui") | {"time": {"step": "ten-day"}}
+    document = case_document("feitsui")
+    document["time"] = {"step": "ten-day"}
     lake = document["reservoir"][0]
     lake["inflow"] = record | {"column": "inflow_m3"}
     lake["demand"][0]["less"] = record | {"column": "nanshi_flow_m3"}
