@@ -10,8 +10,8 @@ import numpy as np
 from jax import Array
 
 from jaxres.errors import InputError
+from jaxres.limits import count
 from jaxres.numerics import power
-from jaxres.optimizers.base import count
 from jaxres.pareto.filtering import best_rows
 from jaxres.pareto.lattice import simplex_lattice
 from jaxres.problem import Problem
@@ -135,7 +135,8 @@ class _Dtlz:
             place = place**100
         if self.number in (5, 6):
             place = jnp.concatenate([place[:1], (1 + 2 * g * place[1:]) / (2 + 2 * g)])
-        return (1 + g) * _nested(jnp.cos(place * jnp.pi / 2), jnp.sin(place * jnp.pi / 2))
+        # The cosine as a sine, which is exactly zero at the bound. In float32, cos(pi / 2) is below zero.
+        return (1 + g) * _nested(jnp.sin((1 - place) * jnp.pi / 2), jnp.sin(place * jnp.pi / 2))
 
 
 def _nested(kept: Array, turned: Array) -> Array:

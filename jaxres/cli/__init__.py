@@ -6,7 +6,6 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -37,8 +36,7 @@ def _jaxres(
 
 for _command in COMMANDS:
     _name = _command + "_" * keyword.iskeyword(_command)
-    if find_spec(f"{__name__}.{_name}"):
-        app.command(_command)(getattr(import_module(f"{__name__}.{_name}"), _name))
+    app.command(_command)(getattr(import_module(f"{__name__}.{_name}"), _name))
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -56,7 +56,7 @@ def given_study(case: str, given: Mapping[str, Any]) -> "Study":
 
 def seed_range(first: int, seeds: int) -> range:
     from jaxres import limits
-    from jaxres.optimizers.base import count
+    from jaxres.limits import count
     from jaxres.runner.plan import LARGEST_SEED
 
     count("--seeds", seeds, 1, limits.SEEDS)
@@ -66,7 +66,7 @@ def seed_range(first: int, seeds: int) -> range:
 def running_options(memory: str | None, checkpoint_every: float | None, threads: int | None) -> dict[str, float]:
     """Those that were given, checked, in bytes and seconds."""
     from jaxres import limits
-    from jaxres.optimizers.base import count
+    from jaxres.limits import count
 
     options: dict[str, float] = {} if threads is None else {"threads": count("--threads", threads, 1, limits.SEEDS)}
     if memory is not None:

@@ -1,6 +1,7 @@
 """The default method: it chooses a search from what the problem allows."""
 
-from jaxres.optimizers.base import Optimizer, count
+from jaxres.limits import count
+from jaxres.optimizers.base import Optimizer
 from jaxres.optimizers.descent import why_no_gradient
 from jaxres.optimizers.gradient import LEARNING_RATE, STEPS, Settings, assembled
 from jaxres.problem import Problem

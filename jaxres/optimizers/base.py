@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
@@ -103,10 +103,3 @@ def coefficient(name: str, value: Any, low: float = 0.0, high: float = float("in
         allowed = f"at least {low:g}" if high == float("inf") else f"from {low:g} to {high:g}"
         raise InputError(f"`{name}` must be a number {allowed}, a pair of them or a schedule, not {value!r}.")
     return float(value)
-
-
-def count(name: str, value: Any, low: int = 1, high: int = limits.POPULATION) -> int:
-    """`value`, checked to be a whole number in range."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
-        raise InputError(f"`{name}` must be a whole number from {low} to {high:,}, not {value!r}.")
-    return int(value)

@@ -11,7 +11,8 @@ from jax import Array
 from jaxres import limits
 from jaxres.errors import InputError
 from jaxres.kernels import fused
-from jaxres.optimizers.base import Clock, Optimizer, count
+from jaxres.limits import count
+from jaxres.optimizers.base import Clock, Optimizer
 from jaxres.optimizers.bellman import moves, solve_near
 from jaxres.optimizers.preferences import frame_of, spread_shares
 from jaxres.pareto.population import Population, unscored

@@ -3,9 +3,10 @@
 import jax.numpy as jnp
 from jax import Array
 
+from jaxres.limits import count
 from jaxres.numerics import clamp, row, rows
 from jaxres.optimizers import swarm
-from jaxres.optimizers.base import Clock, Coefficient, Optimizer, coefficient, count
+from jaxres.optimizers.base import Clock, Coefficient, Optimizer, coefficient
 from jaxres.optimizers.draws import Draws, bounds
 from jaxres.optimizers.swarm import Flight, Swarm
 from jaxres.pareto.archive import update_archive

@@ -7,8 +7,9 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxres.errors import InputError
+from jaxres.limits import count
 from jaxres.numerics import rows
-from jaxres.optimizers.base import Clock, Coefficient, Optimizer, coefficient, count
+from jaxres.optimizers.base import Clock, Coefficient, Optimizer, coefficient
 from jaxres.optimizers.breeding import breed
 from jaxres.optimizers.descent import Walkers, descend, walkers_at, why_no_gradient
 from jaxres.optimizers.draws import Draws

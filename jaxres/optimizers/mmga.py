@@ -6,9 +6,10 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxres.limits import count
 from jaxres.numerics import clamp, row, rows
 from jaxres.optimizers import variation
-from jaxres.optimizers.base import Clock, Coefficient, Optimizer, coefficient, count
+from jaxres.optimizers.base import Clock, Coefficient, Optimizer, coefficient
 from jaxres.optimizers.draws import Draws, bounds
 from jaxres.optimizers.selection import roulette
 from jaxres.pareto.density import thin_archive

@@ -6,9 +6,10 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxres.errors import InputError
+from jaxres.limits import count
 from jaxres.numerics import rows
 from jaxres.optimizers import cells
-from jaxres.optimizers.base import Clock, Coefficient, Optimizer, coefficient, count
+from jaxres.optimizers.base import Clock, Coefficient, Optimizer, coefficient
 from jaxres.optimizers.draws import Draws
 from jaxres.pareto.density import thin_archive
 from jaxres.pareto.population import Population, unscored

@@ -6,9 +6,10 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxres.errors import InputError, suggest
+from jaxres.limits import count
 from jaxres.numerics import clamp, rows
 from jaxres.optimizers import variation
-from jaxres.optimizers.base import Clock, Coefficient, Optimizer, coefficient, count
+from jaxres.optimizers.base import Clock, Coefficient, Optimizer, coefficient
 from jaxres.optimizers.draws import Draws, bounds
 from jaxres.pareto.crowding import crowded_order
 from jaxres.pareto.population import Population, unscored

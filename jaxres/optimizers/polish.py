@@ -8,7 +8,8 @@ import numpy as np
 from jax import Array
 
 from jaxres.errors import InputError
-from jaxres.optimizers.base import Clock, Optimizer, count
+from jaxres.limits import count
+from jaxres.optimizers.base import Clock, Optimizer
 from jaxres.optimizers.gradient import gradient, started_from
 from jaxres.pareto.filtering import best_rows
 from jaxres.pareto.population import Population

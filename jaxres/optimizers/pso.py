@@ -9,8 +9,9 @@ import numpy as np
 from jax import Array
 
 from jaxres.errors import InputError
+from jaxres.limits import count
 from jaxres.optimizers import swarm
-from jaxres.optimizers.base import Clock, Coefficient, Optimizer, count
+from jaxres.optimizers.base import Clock, Coefficient, Optimizer
 from jaxres.optimizers.draws import Draws
 from jaxres.optimizers.scalarised import Subproblems, cost_range, follow_best
 from jaxres.optimizers.swarm import Flight, Swarm

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxres.errors import InputError
-from jaxres.optimizers.base import count
+from jaxres.limits import count
 from jaxres.optimizers.descent import why_no_gradient
 from jaxres.optimizers.dp import band, dp
 from jaxres.optimizers.lp import linear_front

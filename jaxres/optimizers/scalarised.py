@@ -11,8 +11,9 @@ import numpy as np
 from jax import Array
 
 from jaxres.errors import InputError
+from jaxres.limits import count
 from jaxres.optimizers import swarm
-from jaxres.optimizers.base import Clock, Coefficient, Optimizer, coefficient, count
+from jaxres.optimizers.base import Clock, Coefficient, Optimizer, coefficient
 from jaxres.optimizers.draws import Draws
 from jaxres.optimizers.swarm import Flight, Swarm
 from jaxres.pareto.lattice import simplex_lattice

@@ -3,9 +3,10 @@
 import jax
 from jax import Array
 
+from jaxres.limits import count
 from jaxres.numerics import rows
 from jaxres.optimizers import swarm
-from jaxres.optimizers.base import Clock, Coefficient, Optimizer, coefficient, count
+from jaxres.optimizers.base import Clock, Coefficient, Optimizer, coefficient
 from jaxres.optimizers.draws import Draws
 from jaxres.optimizers.selection import roulette
 from jaxres.optimizers.swarm import Flight, Swarm

@@ -59,9 +59,9 @@ class SavedRun:
     @cached_property
     def study(self) -> "Study":
         """The study that was run, from the folder's own copy."""
-        import jaxres
+        from jaxres.study import load_study
 
-        return jaxres.load_study(self.path / "study.toml")
+        return load_study(self.path / "study.toml")
 
     @cached_property
     def history(self) -> list[list[Snapshot]]:

@@ -10,7 +10,8 @@ import numpy as np
 from jax import Array
 
 from jaxres.errors import InputError
-from jaxres.optimizers.base import Clock, Optimizer, count
+from jaxres.limits import count
+from jaxres.optimizers.base import Clock, Optimizer
 from jaxres.pareto.population import scored
 from jaxres.problem import Problem
 from jaxres.runner import loop

@@ -11,8 +11,9 @@ import numpy as np
 
 from jaxres import limits
 from jaxres.errors import InputError
+from jaxres.limits import count
 from jaxres.optimizers import METHODS
-from jaxres.optimizers.base import Optimizer, count
+from jaxres.optimizers.base import Optimizer
 from jaxres.problem import Problem
 from jaxres.runner.execution import Means, execute, lost_message
 from jaxres.runner.group import Place

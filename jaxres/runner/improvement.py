@@ -9,8 +9,8 @@ import numpy as np
 from jax import Array
 
 from jaxres.errors import InputError
+from jaxres.limits import count
 from jaxres.numerics import clamp
-from jaxres.optimizers.base import count
 from jaxres.optimizers.draws import Draws, bounds
 from jaxres.optimizers.variation import one_per_row
 from jaxres.pareto.population import Population

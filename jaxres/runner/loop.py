@@ -7,9 +7,10 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxres.errors import InputError
+from jaxres.limits import count
 from jaxres.numerics import with_row
 from jaxres.optimizers import METHODS
-from jaxres.optimizers.base import Clock, Optimizer, count
+from jaxres.optimizers.base import Clock, Optimizer
 from jaxres.problem import Problem
 from jaxres.runner.result import Result
 

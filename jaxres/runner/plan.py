@@ -13,7 +13,8 @@ import numpy as np
 
 from jaxres import limits
 from jaxres.errors import InputError
-from jaxres.optimizers.base import Optimizer, count
+from jaxres.limits import count
+from jaxres.optimizers.base import Optimizer
 from jaxres.problem import Problem
 from jaxres.runner.loop import run_length
 

@@ -37,7 +37,7 @@ class Horizon:
             return years * self.calendar.seasons
         anchor = self.edges[-1 if last else 0]
         month = anchor.astype("datetime64[M]")
-        other = (month + 12 * (-years if last else years)).astype("datetime64[D]") + (anchor - month)
+        other = (month + np.timedelta64(-12 * years if last else 12 * years, "M")).astype("datetime64[D]") + (anchor - month)
         return round(abs((other - anchor).astype(int)) / (7 if self.time.step == "week" else 1))
 
     @property

@@ -1,6 +1,7 @@
 """The series of a study file, as a value for each period."""
 
 import dataclasses
+import re
 from typing import cast
 
 import numpy as np
@@ -16,6 +17,8 @@ from jaxres.study.stand_in import stand_in_factors
 from jaxres.study.units import INTERNAL, Unit, parse_quantity, parse_unit
 
 _LEAP_YEAR = np.arange("2000-01-01", "2001-01-01", dtype="datetime64[D]")
+# The reader's notes on values that it changed, left out or had to interpret. `jaxres inflow` shows the rest.
+_WORTH_TELLING = "^(Filled|Left out|Took|Skipped|Two-digit|Passed over|Water year)|below zero"
 _STEP_OF = {count: step for step, count in SEASONS.items()}
 
 
@@ -52,7 +55,7 @@ class SeriesReader:
                 raise InputError("an energy demand cannot come from a file. Give it as `monthly` or `values`.")
             record = self._records.get(id(spec)) or read_file(spec, self.files, *kinds)
             values, notes = self.horizon.cut(record)
-            told = [note for note in record.notes if note.startswith("Filled") or "below zero" in note]
+            told = [note for note in record.notes if re.search(_WORTH_TELLING, note)]
             self.notices += [f"{spec.file}: {note}" for note in (*told, *notes)]
             return values * spec.scale, record.unit.kind
         values, unit = self._written(spec, *kinds)
@@ -155,7 +158,7 @@ def _from_january(values: np.ndarray, year_from: str | None) -> np.ndarray:
 def _days_in_season(step: str, days: np.ndarray) -> np.ndarray:
     """For each day, the length of the month, ten-day period, week or day that holds it."""
     months = days.astype("datetime64[M]")
-    month_length = ((months + 1).astype("datetime64[D]") - months).astype(float)
+    month_length = ((months + np.timedelta64(1, "M")).astype("datetime64[D]") - months).astype(float)
     if step == "ten-day":
         return np.where((days - months).astype(int) < 20, 10.0, month_length - 20)
     return month_length if step == "month" else np.full(len(days), DAYS_PER_YEAR / 52 if step == "week" else 1.0)
