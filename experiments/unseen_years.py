@@ -16,6 +16,7 @@ from jaxres import hydrology
 from jaxres import reservoir as water
 from jaxres.cli.display import show_table
 from jaxres.hydrology.calendar import make_calendar
+from jaxres.optimizers import METHODS
 from jaxres.optimizers.reference import reference_front
 from jaxres.pareto import hypervolume
 from jaxres.pareto.filtering import best_rows
@@ -77,7 +78,7 @@ def entries(models: Halves, quick: bool) -> Iterator[Entry]:
         policy = build(first)
         methods = ["nsga2"] if quick else ["nsga2", "auto", *[SYNTHETIC] * (name == "rbf")]
         for method in methods:
-            optimizer = jaxres.nsga2() if method == "nsga2" else jaxres.auto()
+            optimizer = METHODS["auto" if method == SYNTHETIC else method]()
             fronts = []
             for seed in range(1 if quick else SEEDS):
                 key, draw = jax.random.split(jax.random.key(seed))
