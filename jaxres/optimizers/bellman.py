@@ -75,7 +75,7 @@ def solve_near(
     each: tuple[Array, ...] = (jnp.arange(periods, dtype=jnp.int32), x.T.reshape(periods, 1, -1, size), lower, upper)
     last = _grid_after(stages, each[0][-1], path[-1], share, states)
     _, grids = jax.lax.scan(backward, last, (each, jnp.concatenate([path[:1], path[:-1]])), reverse=True)
-    _, (actions, path) = jax.lax.scan(forward, jnp.repeat(stages.initial_state(), size), (each, grids))
+    actions, path = jax.lax.scan(forward, jnp.repeat(stages.initial_state(), size), (each, grids))[1]
     return actions.reshape(-1, size).T, path
 
 
