@@ -17,12 +17,12 @@ from jaxres import reservoir as water
 from jaxres.cli.display import show_table
 from jaxres.hydrology.calendar import make_calendar
 from jaxres.optimizers import METHODS
-from jaxres.optimizers.reference import reference_front
 from jaxres.pareto import hypervolume
 from jaxres.pareto.filtering import best_rows
 from jaxres.pytree import replace
 from jaxres.report.comparison_figures import COLOURS
 from jaxres.reservoir.stochastic_dp import stochastic_dp
+from jaxres.runner.reference import reference_front
 from jaxres.study import ReadOptions
 
 MONTHS = 240

@@ -7,36 +7,48 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from jaxres.errors import InputError as InputError
-    from jaxres.optimizers import nsga2 as nsga2
+    from jaxres.optimizers.auto import auto as auto
+    from jaxres.optimizers.dp import dp as dp
+    from jaxres.optimizers.em_mopso import em_mopso as em_mopso
+    from jaxres.optimizers.gradient import gradient as gradient
+    from jaxres.optimizers.mmga import mmga as mmga
+    from jaxres.optimizers.mopso import mopso as mopso
+    from jaxres.optimizers.mpca_sa import mpca_sa as mpca_sa
+    from jaxres.optimizers.nsga2 import nsga2 as nsga2
+    from jaxres.optimizers.pso import pso as pso
+    from jaxres.optimizers.scalarised import epsilon_constraint as epsilon_constraint
+    from jaxres.optimizers.scalarised import weighting as weighting
+    from jaxres.optimizers.tv_mopso import tv_mopso as tv_mopso
     from jaxres.problem import Problem as Problem
+    from jaxres.runner.ask_tell import AskTell as AskTell
+    from jaxres.runner.ensemble import optimize_seeds as optimize_seeds
     from jaxres.runner.loop import optimize as optimize
+    from jaxres.runner.polish import polish as polish
     from jaxres.runner.result import Front as Front
     from jaxres.runner.result import Result as Result
+    from jaxres.study import load_study as load_study
 
 # Names load on first use, so that `jaxres --help` does not wait for JAX.
 _MODULES = {
     "jaxres.errors": ["InputError"],
+    "jaxres.optimizers.auto": ["auto"],
+    "jaxres.optimizers.dp": ["dp"],
+    "jaxres.optimizers.em_mopso": ["em_mopso"],
+    "jaxres.optimizers.gradient": ["gradient"],
+    "jaxres.optimizers.mmga": ["mmga"],
+    "jaxres.optimizers.mopso": ["mopso"],
+    "jaxres.optimizers.mpca_sa": ["mpca_sa"],
+    "jaxres.optimizers.nsga2": ["nsga2"],
+    "jaxres.optimizers.pso": ["pso"],
+    "jaxres.optimizers.scalarised": ["epsilon_constraint", "weighting"],
+    "jaxres.optimizers.tv_mopso": ["tv_mopso"],
     "jaxres.problem": ["Problem"],
-    "jaxres.runner.loop": ["optimize"],
-    "jaxres.runner.result": ["Front", "Result"],
     "jaxres.runner.ask_tell": ["AskTell"],
     "jaxres.runner.ensemble": ["optimize_seeds"],
+    "jaxres.runner.loop": ["optimize"],
+    "jaxres.runner.polish": ["polish"],
+    "jaxres.runner.result": ["Front", "Result"],
     "jaxres.study": ["load_study"],
-    "jaxres.optimizers": [
-        "nsga2",
-        "mopso",
-        "em_mopso",
-        "tv_mopso",
-        "pso",
-        "mmga",
-        "mpca_sa",
-        "epsilon_constraint",
-        "weighting",
-        "gradient",
-        "polish",
-        "dp",
-        "auto",
-    ],
 }
 _PACKAGES = ("cases", "hydrology", "optimizers", "pareto", "report", "reservoir", "runner", "study")
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}

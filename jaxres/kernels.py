@@ -25,7 +25,8 @@ _NATIVE = frozenset(
     abs add add_any and argmax argmin atan2 bitcast_convert_type broadcast_in_dim ceil clamp closed_call clz concatenate
     cond convert_element_type copy cos custom_jvp_call custom_vjp_call custom_vmap_call div dynamic_slice
     dynamic_update_slice eq erf erf_inv exp exp2 expm1 floor gather ge gt integer_pow iota is_finite jit le log log1p
-    logistic lt max min mul ne neg not one_minus_square optimization_barrier or pad platform_index pow random_unwrap reduce_and reduce_max
+    logistic lt max min mul ne neg not one_minus_square optimization_barrier or
+    pad platform_index pow random_unwrap reduce_and reduce_max
     reduce_min reduce_or reduce_precision reduce_prod reduce_sum rem remat2 checkpoint reshape rev round rsqrt scan
     select_n shift_left shift_right_arithmetic shift_right_logical sign sin slice split sqrt square squeeze stack
     stop_gradient sub tanh tile transpose unstack while xla_metadata_value xor
@@ -103,7 +104,8 @@ def _is_native(jaxpr: Jaxpr) -> bool:
             branches = zip(parameters["branches"], parameters["branches_platforms"], strict=True)
             parameters = {"cpu": next(branch for branch, on in branches if on is None or "cpu" in on)}
         for inner in jax.tree.leaves(parameters, is_leaf=lambda value: isinstance(value, Jaxpr | ClosedJaxpr)):
-            if isinstance(inner, Jaxpr | ClosedJaxpr) and not _is_native(getattr(inner, "jaxpr", inner)):
+            inner = inner.jaxpr if isinstance(inner, ClosedJaxpr) else inner
+            if isinstance(inner, Jaxpr) and not _is_native(inner):
                 return False
     return True
 

@@ -76,7 +76,7 @@ def run(
         session.show_notices(study.notices)
         reference = None
         if gap:
-            from jaxres.optimizers.reference import reference_front
+            from jaxres.runner.reference import reference_front
 
             reference = reference_front(study.foresight_problem())
         with locked(out):

@@ -28,7 +28,7 @@ from jaxres.runner.layout import layout
 from jaxres.runner.plan import Plan, checked_plan, precision
 
 if TYPE_CHECKING:
-    from jaxres.optimizers.reference import Reference
+    from jaxres.runner.reference import Reference
     from jaxres.study import Study
 
 
@@ -161,7 +161,7 @@ def _write(folder: Path, record: Record, study: "Study", plan: Plan, outcome: Ou
     seeds = [plan.seed(member) for member in outcome.members]
     record |= run_folder.write_results(folder, outcome.result, seeds, study.held_out)
     if (reference := run_folder.read_reference(folder, record)) is not None:
-        from jaxres.optimizers.reference import gap
+        from jaxres.runner.reference import gap
 
         front = outcome.result.front()
         record["gap"] = gap(front, reference) if front.feasible else None

@@ -39,7 +39,7 @@ def period_edges(step: Step, start: np.datetime64 | str, count: int) -> np.ndarr
 
     Ten-day periods start on days 1, 11 and 21 of a month. Weeks run from `start`.
     """
-    day = np.datetime64(start, "D")
+    day = np.datetime64(start).astype("datetime64[D]")
     month = day.astype("datetime64[M]")
     index = np.arange(count + 1)
     if step == "month":

@@ -12,7 +12,6 @@ from jaxres.optimizers.mmga import mmga
 from jaxres.optimizers.mopso import mopso
 from jaxres.optimizers.mpca_sa import mpca_sa
 from jaxres.optimizers.nsga2 import nsga2
-from jaxres.optimizers.polish import polish
 from jaxres.optimizers.pso import pso
 from jaxres.optimizers.scalarised import epsilon_constraint, weighting
 from jaxres.optimizers.tv_mopso import tv_mopso
@@ -46,7 +45,6 @@ __all__ = [
     "mopso",
     "mpca_sa",
     "nsga2",
-    "polish",
     "pso",
     "tv_mopso",
     "weighting",

@@ -5,7 +5,7 @@ from jaxres.pareto.compromise import l2_compromise, polygon_coordinates, polygon
 from jaxres.pareto.crowding import crowding
 from jaxres.pareto.dominance import dominates, non_dominated, rank
 from jaxres.pareto.indicators import coverage, diversity, generational_distance, hypervolume, igd_plus, spacing
-from jaxres.pareto.population import Population
+from jaxres.pareto.population import Population, unscored
 
 __all__ = [
     "Population",
@@ -23,5 +23,6 @@ __all__ = [
     "rank",
     "spacing",
     "tchebycheff_compromise",
+    "unscored",
     "update_archive",
 ]

@@ -39,11 +39,8 @@ def _crowded_order(cost: Array, violation: Array) -> tuple[Array, Array]:
     by_group = order_by(group)
     order, group = rows(order, by_group), rows(group, by_group)
     cost = rows(cost, order)
-    if cost.shape[1] <= 2:
-        # Along a front of two objectives one rises as the other falls, so one order serves both.
-        distance = _gaps(cost[:, 0], group) + _gaps(-cost[:, -1], group)
-    else:
-        distance = _distances(cost, group)
+    # Along a front of two objectives one rises as the other falls, so one order serves both.
+    distance = _distances(cost, group) if cost.shape[1] > 2 else _gaps(cost[:, 0], group) + _gaps(-cost[:, -1], group)
     return rows(order, order_by(group, -distance)), group == 0
 
 

@@ -45,7 +45,7 @@ def non_dominated(cost: Array, violation: Array | None = None) -> Array:
 
 
 def sorted_ranks(cost: Array, violation: Array | None) -> tuple[Array, Array, Array]:
-    """The order by violation and then by each cost, the ranks in that order, and which rows are finite and no repeat."""
+    """The order by violation and then by cost, the ranks in that order, and which rows are finite and no repeat."""
     cost = jnp.asarray(cost, float)
     violation = jnp.zeros(len(cost)) if violation is None else jnp.asarray(violation, float)
     _, cost, violation = scored(cost, cost, violation)
@@ -110,4 +110,6 @@ def _peel(columns: list[Array], feasible: Array, is_new: Array) -> Array:
         raised = jnp.where(feasible, jax.lax.map(behind, cost, batch_size=block), 0)
         return raised, (raised != ranks).any()
 
-    return jax.lax.while_loop(lambda carry: carry[1], raise_ranks, (jnp.zeros(len(cost), jnp.int32), True))[0]
+    return jax.lax.while_loop(lambda carry: carry[1], raise_ranks, (jnp.zeros(len(cost), jnp.int32), jnp.array(True)))[
+        0
+    ]

@@ -1,4 +1,4 @@
-"""The non-dominated rows of finished results, in NumPy, where sizes vary and compiling would cost more than it saves."""
+"""The non-dominated rows of finished results, in NumPy: their sizes vary, so compiling would not pay."""
 
 import numpy as np
 

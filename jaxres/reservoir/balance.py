@@ -97,7 +97,7 @@ def pass_period(
         reservoir, lake = reservoirs[k], lakes[k]
         inflow, evaporation, available = _gain(reservoir, lake.storage, arriving[k])
         seen = Observation(k, reservoir, time, *lake, available, ceiling_of(reservoir), storages, last_inflows)
-        flows[k] = _operate(seen, decide(seen), inflow, evaporation)
+        flows[k] = operate(seen, decide(seen), inflow, evaporation)
         if reservoir.downstream is not None:
             arriving[system.names.index(reservoir.downstream)] += flows[k].outflow
     return Period(time, tuple(flows[k] for k in range(len(reservoirs))))
@@ -116,7 +116,7 @@ def _gain(reservoir: Reservoir, storage: Array, inflow: Array) -> tuple[Array, A
     return inflow, evaporation, water - evaporation
 
 
-def _operate(seen: Observation, request: Any, inflow: Array, evaporation: Array) -> Flows:
+def operate(seen: Observation, request: Any, inflow: Array, evaporation: Array) -> Flows:
     reservoir, days = seen.reservoir, seen.time.days
     request = request if isinstance(request, Request) else Request(request)
     asked = request.withdrawals

@@ -35,7 +35,7 @@ class Observation(NamedTuple):
         last_inflows: every reservoir's local inflow in the period before, and zero in the first.
     """
 
-    index: int
+    index: int  # type: ignore[assignment]
     reservoir: Reservoir
     time: Moment
     storage: Array

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxres.pytree import replace
-from jaxres.reservoir.balance import Flows, Period, _operate
+from jaxres.reservoir.balance import Flows, Period, operate
 from jaxres.reservoir.metrics import Metric
 from jaxres.reservoir.policy import Observation, Policy, Request
 from jaxres.reservoir.scan import metric_values, run_periods
@@ -50,7 +50,7 @@ def relaxed_batch(
 def _as_granted(rule: Any, values: Any, seen: Observation) -> Request:
     """Ask for exactly what would be granted. The simulator's limits then tie, and a tie passes the gradient on."""
     request = rule(values, seen)
-    granted = _granted(_operate(seen, request, jnp.zeros(()), jnp.zeros(())))
+    granted = _granted(operate(seen, request, jnp.zeros(()), jnp.zeros(())))
     *withdrawals, release = (
         given + jnp.where(given == asked, 0, asked - jax.lax.stop_gradient(asked))
         for given, asked in zip(granted, [*request.withdrawals, request.release], strict=True)

@@ -203,9 +203,8 @@ class System:
         path = [reservoir.name]
         while (below := reservoir.downstream) is not None:
             if below not in self.names:
-                raise InputError(
-                    f"Reservoir '{reservoir.name}': there is no reservoir '{below}' downstream. {suggest(below, self.names)}"
-                )
+                cause = f"there is no reservoir '{below}' downstream. {suggest(below, self.names)}"
+                raise InputError(f"Reservoir '{reservoir.name}': {cause}")
             if below in path:
                 raise InputError(f"Water flows in a cycle: {' -> '.join([*path, below])}. Remove one `downstream`.")
             path.append(below)

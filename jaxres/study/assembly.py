@@ -106,7 +106,8 @@ def _system(study: schema.StudyFile, reader: SeriesReader, span: scenarios.Span)
 def _model(
     study: schema.StudyFile, reader: SeriesReader, system: water.System, span: scenarios.Span, policy: water.Policy
 ) -> water.Model:
-    objectives, constraints = [], []
+    objectives: list[water.Objective] = []
+    constraints = []
     for objective in study.objective:
         with place(f"objective '{objective.name}'"):
             if any(objective.name == other.name for other in objectives):

@@ -65,7 +65,9 @@ def checked(document: dict[str, Any]) -> StudyFile:
 
 
 def _explain(error: Mapping[str, Any], document: dict[str, Any]) -> str:
-    steps, section, value = [], typing.cast(type[BaseModel] | None, StudyFile), typing.cast(Any, document)
+    steps: list[str] = []
+    section: type[BaseModel] | None = StudyFile
+    value: Any = document
     location = error["loc"][:-1] if error["type"] in ("extra_forbidden", "missing") else error["loc"]
     for key in location:
         if isinstance(key, int) and isinstance(value, list):
@@ -82,9 +84,11 @@ def _explain(error: Mapping[str, Any], document: dict[str, Any]) -> str:
     elif error["type"] == "missing":
         cause = f"`{key}` is missing. Add it." if isinstance(key, str) else "it has too few entries."
     elif error["type"] == "literal_error":
-        cause = f"it cannot be {error['input']!r}. {suggest(str(error['input']), error['ctx']['expected'].split(chr(39))[1::2])}"
+        choices = error["ctx"]["expected"].split("'")[1::2]
+        cause = f"it cannot be {error['input']!r}. {suggest(str(error['input']), choices)}"
     elif error["type"] == "list_type" and isinstance(value, dict):
-        cause = f"write its heading with double brackets, as [[{'.'.join(str(k) for k in location if isinstance(k, str))}]]."
+        heading = ".".join(step for step in location if isinstance(step, str))
+        cause = f"write its heading with double brackets, as [[{heading}]]."
     elif error["type"] == "value_error":
         cause = str(error["ctx"]["error"])
     else:

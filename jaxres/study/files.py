@@ -30,7 +30,8 @@ class Files:
 
     def copied(self, document: dict[str, Any], folder: Path) -> dict[str, Any]:
         """Copy every file that `document` names to `folder/inputs`, and return a document that names the copies."""
-        document, copies = copy.deepcopy(document), {}
+        document = copy.deepcopy(document)
+        copies: dict[Path, str] = {}
         for table in file_tables(document):
             source = self.path(table["file"])
             if source not in copies:

@@ -10,10 +10,11 @@ from jaxres import limits
 from jaxres.errors import InputError
 from jaxres.hydrology.calendar import Calendar, make_calendar, period_edges, season_of
 from jaxres.study import schema
-from jaxres.study.readers import ReadOptions, Series, per_period, resample
+from jaxres.study.readers import ReadOptions, Record, Series, per_period, resample
 
-# Undated records need some year, and one that starts a leap cycle keeps any length of record typical.
+# An undated record still needs the lengths of its months.
 _NOMINAL_YEAR = 2001
+_DAY = np.timedelta64(1, "D")
 
 
 class Horizon:
@@ -37,7 +38,9 @@ class Horizon:
             return years * self.calendar.seasons
         anchor = self.edges[-1 if last else 0]
         month = anchor.astype("datetime64[M]")
-        other = (month + np.timedelta64(-12 * years if last else 12 * years, "M")).astype("datetime64[D]") + (anchor - month)
+        other = (month + np.timedelta64(-12 * years if last else 12 * years, "M")).astype("datetime64[D]") + (
+            anchor - month
+        )
         return round(abs((other - anchor).astype(int)) / (7 if self.time.step == "week" else 1))
 
     @property
@@ -58,13 +61,11 @@ class Horizon:
             if len(series) < self.count:
                 raise InputError(f"{series.source} has {len(series):,} rows, and the study has {self.count:,} periods.")
             return per_period(dataclasses.replace(series, values=series.values[: self.count]), self.calendar.days), ()
-        step = "day" if self.time.step == "week" else self.time.step
-        record = resample(series, step)
-        edges = period_edges(step, record.start, len(record.values))
+        record, edges = _resampled(self.time, series)
         if edges[0] > self.edges[0] or edges[-1] < self.edges[-1]:
             raise InputError(
-                f"{series.source} covers {edges[0]} to {edges[-1] - 1}, and the study runs from {self.edges[0]} to "
-                f"{self.edges[-1] - 1}. Give a record that covers it, or shorten the study."
+                f"{series.source} covers {edges[0]} to {edges[-1] - _DAY}, and the study runs from {self.edges[0]} to "
+                f"{self.edges[-1] - _DAY}. Give a record that covers it, or shorten the study."
             )
         marks = np.searchsorted(edges, self.edges)
         amounts = np.add.reduceat(record.values[: marks[-1]], marks[:-1])
@@ -76,7 +77,7 @@ class Horizon:
 def find_horizon(time: schema.Time, inflows: Sequence[Series | int]) -> Horizon:
     """The whole periods that all inflow records cover. An entry that is a number is the length of an inline record."""
     records = [record for record in inflows if isinstance(record, Series)]
-    spans = [_span(time, record) for record in records if record.edges is not None]
+    spans = [_resampled(time, record)[1][[0, -1]] for record in records if record.edges is not None]
     start = first_day(time.start)
     if spans:
         covered = max(span[0] for span in spans)
@@ -85,8 +86,10 @@ def find_horizon(time: schema.Time, inflows: Sequence[Series | int]) -> Horizon:
         start = covered if start is None else start
     else:
         start = np.datetime64(f"{_NOMINAL_YEAR}-01-01") if start is None else start
-        for month in {record.first_month for record in records} - {None}:
-            start = (start.astype("datetime64[Y]").astype("datetime64[M]") + (month - 1)).astype("datetime64[D]")
+        for month in {record.first_month for record in records if record.first_month}:
+            start = (start.astype("datetime64[Y]").astype("datetime64[M]") + np.timedelta64(month - 1, "M")).astype(
+                "datetime64[D]"
+            )
 
     lengths = [
         record if isinstance(record, int) else len(record)
@@ -123,7 +126,9 @@ def day_of_year(text: str) -> int:
         raise InputError(f"'{text}' is not a day of the year. Write month and day, like \"10-01\".") from None
 
 
-def _span(time: schema.Time, series: Series) -> tuple[np.datetime64, np.datetime64]:
-    record = resample(series, "day" if time.step == "week" else time.step)
-    edges = period_edges("day" if time.step == "week" else time.step, record.start, len(record.values))
-    return edges[0], edges[-1]
+def _resampled(time: schema.Time, series: Series) -> tuple[Record, np.ndarray]:
+    """A dated series and the dates that bound its values. For weeks, which may start on any day, they are days."""
+    step = "day" if time.step == "week" else time.step
+    record = resample(series, step)
+    assert record.start is not None
+    return record, period_edges(step, record.start, len(record.values))

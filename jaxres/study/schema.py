@@ -165,7 +165,7 @@ class Policy(Section):
     kind: Literal["schedule", "standard", "firm-yield", "hedging", "rule-curves", "rbf", "network"]
     points: Annotated[Count, Field(le=366)] = 12
     zones: Annotated[Count, Field(le=20)] | None = None
-    zone: list[Zone] = Field([], max_length=20)
+    zone: list[Zone] = Field(default=[], max_length=20)
     shape: Literal["points", "trapezoid"] = "points"
     by: Literal["storage", "level"] = "storage"
     span: tuple[Amount, Amount] | None = None
@@ -192,8 +192,8 @@ class Reservoir(Section):
     min_flow: Series | None = None
     energy_demand: Series | None = None
     release_surplus: bool = False
-    demand: list[Demand] = Field([], max_length=100)
-    plant: list[Plant] = Field([], max_length=20)
+    demand: list[Demand] = Field(default=[], max_length=100)
+    plant: list[Plant] = Field(default=[], max_length=20)
     policy: Policy | None = None
 
 
@@ -269,10 +269,10 @@ class StudyFile(Section):
     function: str | None = None
     size: dict[str, Count] = {}
     time: Time = Field(default_factory=lambda: Time())
-    reservoir: list[Reservoir] = Field([], max_length=limits.RESERVOIRS)
+    reservoir: list[Reservoir] = Field(default=[], max_length=limits.RESERVOIRS)
     policy: Policy | None = None
-    objective: list[Objective] = Field([], max_length=20)
-    constraint: list[Constraint] = Field([], max_length=10 * limits.RESERVOIRS)
+    objective: list[Objective] = Field(default=[], max_length=20)
+    constraint: list[Constraint] = Field(default=[], max_length=10 * limits.RESERVOIRS)
     climate: Climate | None = None
     ensemble: Ensemble | None = None
     baseline: Baseline | None = None

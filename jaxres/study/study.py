@@ -66,7 +66,7 @@ class Study:
     @cached_property
     def held_out(self) -> Problem | None:
         """The problem on the held-out years, to score solutions that were found without them."""
-        return self.held_out_model and self.held_out_model.problem
+        return None if self.held_out_model is None else self.held_out_model.problem
 
     def foresight_problem(self) -> Problem:
         """The same system and objectives with every release free. No policy can do better than its front."""

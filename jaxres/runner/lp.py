@@ -6,9 +6,9 @@ import jax
 import numpy as np
 
 from jaxres.errors import InputError
-from jaxres.optimizers.polish import front_of
 from jaxres.optimizers.preferences import spread_shares
 from jaxres.problem import Problem, oriented
+from jaxres.runner.polish import front_of
 from jaxres.runner.result import Front
 
 # What the solver's own tolerance may leave of a violation, or of a difference from the simulator.

@@ -10,15 +10,13 @@ from jaxres.errors import InputError
 from jaxres.limits import count
 from jaxres.optimizers.descent import why_no_gradient
 from jaxres.optimizers.dp import band, dp
-from jaxres.optimizers.lp import linear_front
-from jaxres.optimizers.polish import front_of, polish
 from jaxres.pareto.indicators import hypervolume
 from jaxres.pareto.population import Population
 from jaxres.problem import Problem
 from jaxres.runner.loop import optimize
+from jaxres.runner.lp import linear_front
+from jaxres.runner.polish import front_of, polish
 from jaxres.runner.result import Front
-
-__all__ = ["Reference", "gap", "reference_front"]
 
 _ROUNDING = 1e-6
 _WEIGHTINGS = 64

@@ -10,9 +10,9 @@ import pytest
 import jaxres
 from jaxres import Front, InputError, Problem, dp, load_study, optimize
 from jaxres import reservoir as water
-from jaxres.optimizers.lp import linear_front
-from jaxres.optimizers.reference import gap, reference_front
 from jaxres.problem import Labels
+from jaxres.runner.lp import linear_front
+from jaxres.runner.reference import gap, reference_front
 
 CALENDAR = load_study("four-reservoir").model.system.calendar
 
