@@ -35,11 +35,6 @@ _NATIVE = frozenset(
 _LIBRARY_REDUCTION_SIZE = 4096
 
 
-def cpu_cores() -> int:
-    """The cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def by_device(*args: Any, cpu: Callable[..., T], other: Callable[..., T]) -> T:
     """`cpu(*args)` where the program is compiled for a CPU, and `other(*args)` anywhere else."""
     return jax.lax.platform_dependent(*args, cpu=cpu, default=other)

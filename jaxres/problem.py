@@ -1,5 +1,6 @@
 """The one seam between models and optimizers."""
 
+import functools
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY
 from typing import Any, NamedTuple, Protocol
@@ -9,6 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxres.cores import cores_for, over_cores
 from jaxres.errors import InputError
 from jaxres.pareto.population import Population, scored
 from jaxres.pytree import record, static, traceable
@@ -143,10 +145,15 @@ class Problem:
         return self.to_cost(objectives), constraints
 
     def evaluate(self, xs: Array) -> Population:
-        """Score each row of `xs`. Costs are the objectives with the maximised ones negated."""
+        """Score each row of `xs`. Costs are the objectives with the maximised ones negated.
+
+        Called outside `jit` on a CPU, a reservoir model shares a large batch among the cores.
+        """
         xs = jnp.asarray(xs, float)
         if xs.ndim != 2 or xs.shape[1] != self.n_variables:
             raise InputError(f"Expected rows of {self.n_variables} variables, but the array's shape is {xs.shape}.")
+        if hasattr(self.fn, "batch") and (parts := cores_for(self, xs)) > 1:
+            return Population(xs, *over_cores(_scores, self, xs, parts))
         return _evaluate(self, xs)
 
     def stages(self) -> Stages:
@@ -178,6 +185,12 @@ def _evaluate(problem: Problem, xs: Array) -> Population:
     else:
         objectives, constraints = jax.vmap(_outputs, (None, 0, None))(problem.fn, problem.rounded(xs), problem.data)
     return scored(xs, problem.to_cost(objectives), jnp.maximum(constraints, 0).sum(axis=1))
+
+
+# Only `over_cores` calls this, so it is never inside another program and may choose the CPU's widest vectors.
+@functools.partial(jax.jit, compiler_options={"xla_cpu_prefer_vector_width": 512})
+def _scores(problem: Problem, xs: Array) -> tuple[Array, Array]:
+    return _evaluate(problem, xs)[1:]
 
 
 @jax.jit

@@ -8,7 +8,7 @@ import pytest
 import jaxres
 
 PACKAGE = Path(jaxres.__file__).parent
-BASICS = {"errors", "limits", "pytree", "numerics", "kernels", "__version__"}
+BASICS = {"errors", "limits", "pytree", "numerics", "kernels", "cores", "__version__"}
 SEARCH = {"problem", "pareto"}
 WATER = {"reservoir", "hydrology"}
 MAY_IMPORT = {

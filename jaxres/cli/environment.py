@@ -33,7 +33,7 @@ def use_cores(seeds: int) -> None:
         return
     import jax
 
-    from jaxres.kernels import cpu_cores
+    from jaxres.cores import cpu_cores
 
     with contextlib.suppress(RuntimeError):  # a program that calls the command may have started JAX already
         jax.config.update("jax_num_cpu_devices", math.ceil(min(seeds, cpu_cores()) / RUNS_PER_CPU_DEVICE))

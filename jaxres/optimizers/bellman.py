@@ -4,7 +4,7 @@ Weightings lie along the last axis of every array, so that they fill the vector 
 """
 
 import itertools
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -75,8 +75,8 @@ def solve_near(
     each: tuple[Array, ...] = (jnp.arange(periods, dtype=jnp.int32), x.T.reshape(periods, 1, -1, size), lower, upper)
     last = _grid_after(stages, each[0][-1], path[-1], share, states)
     _, grids = jax.lax.scan(backward, last, (each, jnp.concatenate([path[:1], path[:-1]])), reverse=True)
-    periods_and_grids: Any = (each, grids)
-    _, (actions, path) = jax.lax.scan(forward, jnp.repeat(stages.initial_state(), size), periods_and_grids)
+    start = jnp.repeat(stages.initial_state(), size)
+    _, (actions, path) = jax.lax.scan(forward, start, (each, grids))
     return actions.reshape(-1, size).T, path
 
 

@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxres.kernels import by_device, cpu_cores, cpu_kernel
+from jaxres.kernels import by_device, cpu_kernel
 from jaxres.reservoir.metrics import Metric
 from jaxres.reservoir.policy import Policy
 from jaxres.reservoir.scan import metric_values, run_periods
@@ -17,10 +17,7 @@ from jaxres.reservoir.system import System
 
 _LANES = 16
 # A tile's state stays in the first-level cache, and is wide enough to hide the latency of one step.
-_TILE = 128
-# Handing work to another core pays from about this many reservoir-steps.
-_STEPS_A_CORE = 250_000
-_MAX_CORES = 8
+_TILE = 256
 
 
 def measure_batch(system: System, policy: Policy, metrics: Sequence[Metric], inflow: Array, xs: Array) -> Array:
@@ -36,20 +33,16 @@ def all_at_once(system: System, policy: Policy, metrics: Sequence[Metric], inflo
 
 
 def _in_tiles(system: System, policy: Policy, metrics: Sequence[Metric], inflow: Array, xs: Array) -> Array:
-    """Tiles of candidates, each a single kernel. XLA runs the independent groups of tiles on separate cores."""
+    """One tile of candidates after another, each a single kernel."""
     size = len(xs)
-    cores = max(1, min(cpu_cores(), _MAX_CORES, size * inflow.size // _STEPS_A_CORE, size // _LANES))
-    tiles = math.ceil(size / (cores * _TILE))
-    width = math.ceil(size / (cores * tiles * _LANES)) * _LANES
-    padded = jnp.pad(xs, ((0, cores * tiles * width - size), (0, 0))).reshape(cores, tiles, width, xs.shape[1])
+    tiles = math.ceil(size / _TILE)
+    width = math.ceil(size / (tiles * _LANES)) * _LANES
+    padded = jnp.pad(xs, ((0, tiles * width - size), (0, 0))).reshape(tiles, width, xs.shape[1])
 
     def in_turn(function: Callable[..., Any]) -> Callable[..., Any]:
         return cpu_kernel(lambda parameters, inflow: jax.lax.map(functools.partial(function, parameters), inflow))
 
-    group = jax.jit(
-        lambda tiled: jax.lax.map(functools.partial(_measure, system, policy, metrics, in_turn, inflow), tiled)
-    )
-    values = jnp.concatenate([group(padded[core]) for core in range(cores)])
+    values = jax.lax.map(functools.partial(_measure, system, policy, metrics, in_turn, inflow), padded)
     return jnp.moveaxis(values, 0, 2).reshape(len(inflow), len(metrics), -1)[..., :size]
 
 

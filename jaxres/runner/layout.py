@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import jax
 
+from jaxres.cores import cpu_cores
 from jaxres.errors import InputError
-from jaxres.kernels import cpu_cores
 from jaxres.runner import loop
 from jaxres.runner.lanes import run_shapes
 from jaxres.runner.plan import Plan

@@ -33,11 +33,20 @@ def test_dez_equals_the_independent_reference_model(data, x64):
     np.testing.assert_allclose(study.problem.evaluate(xs).cost, expected, rtol=1e-10)
 
 
-def test_tiles_over_cores_equal_one_scan_for_all():
+def test_tiles_equal_one_scan_for_all():
     model = small_model(periods=600, sequences=3)
     xs = np.random.default_rng(0).uniform(model.policy.lower, model.policy.upper, (301, 4))
     arguments = (model.system, model.policy, model.metrics, model.inflow, xs)
     np.testing.assert_allclose(jax.jit(measure_batch)(*arguments), jax.jit(all_at_once)(*arguments), rtol=1e-5)
+
+
+def test_a_batch_shared_among_cores_equals_the_same_batch_on_one(monkeypatch, x64):
+    monkeypatch.setattr("jaxres.cores.cpu_cores", lambda: 3)
+    problem = small_model().problem
+    xs = np.random.default_rng(0).uniform(problem.lower, problem.upper, (1000, 4))
+    shared, alone = problem.evaluate(xs), jax.jit(problem.evaluate)(xs)
+    for found, expected in zip(shared, alone, strict=True):
+        np.testing.assert_allclose(found, expected, rtol=1e-13)
 
 
 def test_a_new_seed_or_new_inflows_cause_no_second_trace():

@@ -1,0 +1,167 @@
+"""The comparisons. Each yields the rows of one table, and stops the run if contenders disagree."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from experiments.benchmark import numpy_models
+from experiments.benchmark.cases import case_arrays, dez_record, load_case
+from experiments.benchmark.timing import Timing, measure
+from jaxres.pareto import hypervolume
+
+
+class Row(NamedTuple):
+    """`ratio` is this row's compiled time over that of the row that it is compared with."""
+
+    work: str
+    contender: str
+    timing: Timing
+    ratio: float | None = None
+    quality: str = ""
+
+
+def simulator(quick: bool) -> Iterator[Row]:
+    """Simulator: 1,476 periods"""
+    for candidates in (1024,) if quick else (200, 1024, 8192):
+        options: dict[str, Any] = {"runs": 10 if quick else 200, "processes": 1 if quick else 3, "keep": 1}
+        ours = measure("ours.simulator", candidates=candidates, **options)
+        peers = {
+            "Numba, one thread": ("numba_models.simulator", candidates, {"parallel": False, "runs": 20}),
+            "Numba, prange": ("numba_models.simulator", candidates, {"parallel": True, "runs": 20}),
+        }
+        if candidates > 200:
+            peers["C, SIMD and OpenMP"] = ("peer_simulators.c_kernel", candidates, {})
+        if candidates == 1024:
+            peers["pywr (100 candidates)"] = ("peer_simulators.pywr_model", 100, {"runs": 3, "processes": 1})
+        work = f"{candidates:,} candidates"
+        yield Row(work, "jaxres", ours, None, _rate(ours, candidates))
+        for name, (contender, count, own) in peers.items():
+            if peer := measure(contender, candidates=count, **options | own):
+                # In float32 a storage now and then falls on the other side of a curve, and that run drifts a little.
+                error = np.abs(ours.results[0][:count] / peer.results[0] - 1).max(axis=1)
+                if np.median(error) > 1e-4 or error.max() > 0.05:
+                    raise RuntimeError(
+                        f"{name} disagrees with jaxres: median {np.median(error):g}, worst {error.max():g}"
+                    )
+                yield Row(work, name, peer, peer.compiled / count / (ours.compiled / candidates), _rate(peer, count))
+        if candidates == 1024:
+            long = measure("ours.simulator", candidates=candidates, rows=680, **options)
+            yield Row(work, "jaxres, 680-row table", long, long.compiled / ours.compiled, _rate(long, candidates))
+
+
+def _rate(timing: Timing, candidates: int) -> str:
+    return f"{candidates * 1476 / timing.compiled / 1e6:.3g} M steps/s"
+
+
+def zdt1(quick: bool) -> Iterator[Row]:
+    """Search on ZDT1: median hypervolume up to (1.1, 1.1)"""
+    runs = 2 if quick else 10
+
+    def row(work: str, name: str, timing: Timing, base: Timing | None) -> Row:
+        volume = np.median([hypervolume(cost, [1.1, 1.1]) for cost in timing.results])
+        return Row(work, name, timing, base and timing.compiled / base.compiled, f"{volume:.4f}")
+
+    for population, generations in ((100, 50),) if quick else ((100, 250), (200, 250), (1000, 50)):
+        budget, work = (
+            {"population": population, "generations": generations},
+            f"NSGA-II, {population:,} x {generations}",
+        )
+        ours = measure("ours.search", case="zdt1", method="nsga2", runs=runs, processes=1 if quick else 3, **budget)
+        yield row(work, "jaxres", ours, None)
+        for name in ("pygmo", "pymoo") if quick else ("pygmo", "EvoX", "pymoo"):
+            if peer := measure(f"peer_searches.{name.lower()}_zdt1", runs=runs, **budget):
+                yield row(work, name, peer, ours)
+
+    budget = {"population": 100, "generations": 20 if quick else 250}
+    work = "Swarms, {population} x {generations}".format(**budget)
+    peers = {
+        "pymoo MOPSO-CD": measure("peer_searches.pymoo_zdt1", swarm=True, runs=3, **budget),
+        "Platypus OMOPSO": measure("peer_searches.platypus_zdt1", runs=3, **budget),
+    }
+    yield from (row(work, name, peer, None) for name, peer in peers.items() if peer)
+    fastest = min((peer.compiled for peer in peers.values() if peer), default=None)
+    for method in ("mopso", "em_mopso", "tv_mopso"):
+        ours = measure("ours.search", case="zdt1", method=method, runs=runs, **budget)
+        yield row(work, f"jaxres {method}", ours, None)._replace(ratio=fastest and fastest / ours.compiled)
+
+
+def reservoirs(quick: bool) -> Iterator[Row]:
+    """Whole reservoir runs: median hypervolume as a share of that of `auto`'s front"""
+    record = "real record" if dez_record() else "stand-in record"
+    plans = [("dez", 60, 200, 500, 10), ("dez", 480, 200, 2000, 1), ("feitsui", None, 100, 500, 3)]
+    for case, periods, population, generations, seeds in plans[::2] if quick else plans:
+        generations, seeds = (10, 1) if quick else (generations, seeds)
+        _check_peer_models(case, periods)
+        plan = {"case": case, "periods": periods, "population": population, "generations": generations}
+        work = f"dez, {periods} months, {record}" if periods else "feitsui, stand-in record"
+        work += f", {population} x {generations:,}"
+        best = measure("ours.search", **plan | {"method": "auto", "population": 100, "generations": None}, runs=1)
+        share = _share_of(best.results[0])
+
+        ours = measure("ours.search", method="nsga2", runs=max(seeds, 5), **plan)
+        yield Row(work, "jaxres NSGA-II", ours, None, f"{share(ours):.4f}")
+        reached = []
+        for model in ("NumPy", "Numba"):
+            if peer := measure("peer_searches.pymoo_reservoir", model=model.lower(), runs=seeds, **plan):
+                reached.append((share(peer), peer.compiled))
+                yield Row(work, f"pymoo, {model} model", peer, peer.compiled / ours.compiled, f"{share(peer):.4f}")
+        if periods == 480 and reached:
+            yield _time_to_reach(work, plan, share, *reached[0])
+
+
+def _time_to_reach(
+    work: str, plan: dict[str, Any], share: Callable[[Timing], float], target: float, seconds: float
+) -> Row:
+    """The shortest run of `auto`, in steps of about root two, that matches pymoo's hypervolume with a NumPy model."""
+    for generations in (2, 3, 4, 6, 8, 11, 16, 23, 32, 45, 64, 90, 128, 256):
+        auto = measure(
+            "ours.search", **plan | {"method": "auto", "population": 100, "generations": generations}, runs=5
+        )
+        if share(auto) >= target:
+            break
+    name = f"jaxres auto, {generations} generations (ratio: pymoo's time over it)"
+    return Row(work, name, auto, seconds / auto.compiled if share(auto) >= target else None, f"{share(auto):.4f}")
+
+
+def _share_of(best: np.ndarray) -> Callable[[Timing], float]:
+    reference = best.max(axis=0) + 0.1 * np.ptp(best, axis=0)
+    whole = hypervolume(best, reference)
+    return lambda timing: float(np.median([hypervolume(cost, reference) for cost in timing.results])) / whole
+
+
+def _check_peer_models(case: str, periods: int | None) -> None:
+    import jax
+
+    data = case_arrays(case, periods)
+    x = np.random.default_rng(0).uniform(data["lower"], data["upper"], (16, len(data["lower"])))
+    with jax.enable_x64():
+        ours = np.asarray(load_case(case, periods).problem.evaluate(x).cost)
+    np.testing.assert_allclose(getattr(numpy_models, case)(x, data), ours, rtol=1e-6)
+    try:
+        from experiments.benchmark import numba_models
+    except ModuleNotFoundError:
+        return
+    np.testing.assert_allclose(getattr(numba_models, case)(x, data), ours, rtol=1e-6)
+
+
+def scale(quick: bool) -> Iterator[Row]:
+    """Scale: each ratio is to the row above"""
+    searches = {"case": "zdt1", "method": "nsga2", "population": 100}
+    series: list[tuple[str, str, dict[str, Any], str, tuple[int, ...]]] = [
+        ("Simulator, 1,024 candidates", "ours.simulator", {"candidates": 1024}, "periods", (1476, 14_760)),
+        ("Simulator, 1,024 candidates", "ours.simulator", {"candidates": 1024}, "sequences", (3, 30)),
+        ("Simulator, 1,024 candidates", "ours.simulator", {"candidates": 1024}, "reservoirs", (3, 30)),
+        ("NSGA-II on ZDT1, 100", "ours.search", searches, "generations", (250, 2500)),
+        ("Ranking and archiving, 2 objectives", "ours.ranking", {"objectives": 2}, "size", (500, 5000, 50_000)),
+    ]
+    for work, contender, fixed, varied, sizes in series[:1] if quick else series:
+        previous = None
+        for size in sizes:
+            timing = measure(contender, runs=12, keep=0, **fixed, **{varied: size})
+            yield Row(work, f"{varied} {size:,}", timing, previous and timing.compiled / previous.compiled)
+            previous = timing
+    large = [("zdt1", "nsga2"), ("zdt1", "em_mopso"), ("zdt1", "mopso"), ("dtlz2", "nsga2")]
+    for case, method in () if quick else large:
+        timing = measure("ours.search", case=case, method=method, population=50_000, generations=3, runs=2, keep=0)
+        yield Row("Population 50,000, 3 generations", f"{method} on {case}", timing)
