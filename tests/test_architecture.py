@@ -21,7 +21,7 @@ MAY_IMPORT = {
     "cases": SEARCH,
     "study": SEARCH | WATER | {"cases"},
     "report": SEARCH | WATER | {"cases", "study", "optimizers", "runner"},
-    **{name: set() for name in BASICS - {"__version__"}},
+    **{name: set() for name in sorted(BASICS - {"__version__"})},
 }
 NUMERICAL = ("pareto", "problem", "optimizers", "runner", "hydrology", "reservoir")
 

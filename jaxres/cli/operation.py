@@ -11,7 +11,7 @@ from jaxres.pareto.compromise import l2_compromise
 from jaxres.pareto.filtering import best_rows
 from jaxres.problem import oriented
 from jaxres.report.folder import SavedRun
-from jaxres.report.lookup_table import read_lookup_table
+from jaxres.report.lookup_sheet import read_lookup_table
 from jaxres.report.policy_table import read_policy_table
 from jaxres.reservoir import LookupTable, Model, Policy, lookup
 from jaxres.study import ReadOptions, Study

@@ -126,7 +126,7 @@ def _models(source: str, given: Mapping[str, Any]) -> tuple["Study", "Model", "M
 def _exported(chosen: "Operation", searched_on: "Model", exact: bool) -> tuple[Any, "Model | None"]:
     """The header and rows to export, and the model that follows them if they only come close to the policy."""
     from jaxres.cli.operation import APPROXIMATORS, with_policy
-    from jaxres.report.lookup_table import lookup_table
+    from jaxres.report.lookup_sheet import lookup_table
     from jaxres.report.policy_table import policy_table
     from jaxres.reservoir import lookup, tabulated
 

@@ -8,10 +8,13 @@ if TYPE_CHECKING:
     from jaxres.report.figures_operation import plot_releases, plot_storage
     from jaxres.report.folder import SavedRun, read_run
     from jaxres.report.frames import performance_frame, run_frame, series_frame
+    from jaxres.report.lookup_sheet import lookup_table
+    from jaxres.report.tables import write_csv
     from jaxres.report.writing import write_report
 
 __all__ = [
     "SavedRun",
+    "lookup_table",
     "performance_frame",
     "plot_convergence",
     "plot_front",
@@ -22,6 +25,7 @@ __all__ = [
     "read_run",
     "run_frame",
     "series_frame",
+    "write_csv",
     "write_report",
 ]
 
@@ -31,6 +35,8 @@ _HOMES = {
     **dict.fromkeys(("plot_releases", "plot_storage"), "figures_operation"),
     **dict.fromkeys(("SavedRun", "read_run"), "folder"),
     **dict.fromkeys(("performance_frame", "run_frame", "series_frame"), "frames"),
+    "lookup_table": "lookup_sheet",
+    "write_csv": "tables",
     "write_report": "writing",
 }
 

@@ -5,7 +5,7 @@ import pytest
 from jaxres import InputError
 from jaxres import reservoir as water
 from jaxres.hydrology.calendar import make_calendar
-from jaxres.report.lookup_table import lookup_table, read_lookup_table
+from jaxres.report.lookup_sheet import lookup_table, read_lookup_table
 from jaxres.report.policy_table import policy_table, read_policy_table
 from jaxres.report.tables import write_csv
 

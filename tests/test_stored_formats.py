@@ -1,0 +1,29 @@
+"""Files written in each released format keep opening. The samples in tests/stored are never regenerated."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from jaxres.cli import main
+from jaxres.report import read_run
+
+SAMPLES = sorted((Path(__file__).parent / "stored").iterdir())
+
+
+@pytest.mark.parametrize("sample", SAMPLES, ids=lambda sample: sample.name)
+def test_an_interrupted_run_opens_and_resumes(sample, tmp_path, capsys):
+    folder = shutil.copytree(sample, tmp_path / "run")
+    before = read_run(folder)
+    scored = before.study.problem.evaluate(before.x)
+    np.testing.assert_allclose(np.abs(scored.cost), before.objectives, rtol=1e-4, atol=1e-4)
+    assert before.record["status"] == "interrupted" and before.validation.shape == before.objectives.shape
+
+    with pytest.raises(SystemExit) as ended:
+        main(["resume", str(folder)])
+    after = read_run(folder)
+    assert not ended.value.code and after.record["status"] == "finished" and (folder / "report.html").exists()
+    assert "set aside" not in "".join(capsys.readouterr())
+    np.testing.assert_array_equal(after.x[after.seed == 0], before.x[before.seed == 0])
+    np.testing.assert_array_equal(after.history[1][0].objectives, before.history[1][0].objectives)
