@@ -24,11 +24,11 @@ class Row(NamedTuple):
 def simulator(quick: bool) -> Iterator[Row]:
     """Simulator: 1,476 periods"""
     for candidates in (1024,) if quick else (200, 1024, 8192):
-        options: dict[str, Any] = {"runs": 10 if quick else 200, "processes": 1 if quick else 3, "keep": 1}
+        options: dict[str, Any] = {"runs": 10 if quick else 60, "processes": 1 if quick else 3, "keep": 1}
         ours = measure("ours.simulator", candidates=candidates, **options)
         peers = {
-            "Numba, one thread": ("numba_models.simulator", candidates, {"parallel": False, "runs": 20}),
-            "Numba, prange": ("numba_models.simulator", candidates, {"parallel": True, "runs": 20}),
+            "Numba, one thread": ("numba_models.simulator", candidates, {"parallel": False, "runs": 15}),
+            "Numba, prange": ("numba_models.simulator", candidates, {"parallel": True, "runs": 15}),
         }
         if candidates > 200:
             peers["C, SIMD and OpenMP"] = ("peer_simulators.c_kernel", candidates, {})
@@ -70,7 +70,7 @@ def zdt1(quick: bool) -> Iterator[Row]:
         ours = measure("ours.search", case="zdt1", method="nsga2", runs=runs, processes=1 if quick else 3, **budget)
         yield row(work, "jaxres", ours, None)
         for name in ("pygmo", "pymoo") if quick else ("pygmo", "EvoX", "pymoo"):
-            if peer := measure(f"peer_searches.{name.lower()}_zdt1", runs=runs, **budget):
+            if peer := measure(f"peer_searches.{name.lower()}_zdt1", runs=runs if name == "pygmo" else 5, **budget):
                 yield row(work, name, peer, ours)
 
     budget = {"population": 100, "generations": 20 if quick else 250}

@@ -1,6 +1,8 @@
 """What the command sets before JAX starts. Whatever the user has set in the environment stays."""
 
+import atexit
 import contextlib
+import gc
 import math
 import os
 import sys
@@ -18,6 +20,9 @@ def prepare() -> None:
     """Switch on the compilation cache and GPU determinism. Does nothing in a program that has imported JAX."""
     if "jax" in sys.modules:
         return
+    # Importing and tracing make millions of objects that live to the end, so collecting is wasted time.
+    gc.set_threshold(500_000, 50, 100)
+    atexit.register(gc.freeze)
     flags = os.environ.get("XLA_FLAGS", "")
     if not flags.strip() or flags.lstrip().startswith("-"):  # anything else names a file of flags
         added = [f"--{name}={value}" for name, value in DETERMINISM_FLAGS.items() if name not in flags]

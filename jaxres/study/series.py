@@ -76,9 +76,7 @@ class SeriesReader:
             raise InputError("`dates` joins points by lines, which needs a rate. Use a unit such as m3/s.")
         if spec.source == "values":
             return self.horizon.cut(Series(values, unit, None, None, source="`values`"))[0]
-        if spec.source == "constant":
-            return self._constant(float(values[0]), unit)
-        amounts = self._yearly(values, unit)
+        amounts = self._constant(float(values[0]), unit) if len(values) == 1 else self._yearly(values, unit)
         if spec.stand_in is None:
             return amounts
         cv = self.by_season(np.atleast_1d(spec.stand_in.cv))[self.horizon.calendar.season]
@@ -137,8 +135,8 @@ class SeriesReader:
             return np.interp(np.arange(366), days, list(spec.dates.values()), period=366), unit
         if spec.values is not None:
             return np.array(spec.values), unit
-        listed = spec.stand_in.mean if spec.stand_in else spec.monthly or spec.seasonal
-        return _from_january(np.array(listed), spec.year_from), unit
+        listed = np.array(spec.stand_in.mean if spec.stand_in else spec.monthly or spec.seasonal)
+        return listed if spec.stand_in and len(listed) == 1 else _from_january(listed, spec.year_from), unit
 
 
 def _step_of(values: np.ndarray) -> Step:

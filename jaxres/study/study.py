@@ -113,7 +113,11 @@ def load_study(
             "Options for reading a record need the record. Add --inflow FILE, or put them in the study file."
         )
     with place(str(source)):
-        return _study(document, path)
+        study = _study(document, path)
+    if spec.time.hold_out_years and study.held_out_model is None:
+        notice = "No years are held out, since the study's record was replaced or cut."
+        return dataclasses.replace(study, notices=(*study.notices, notice))
+    return study
 
 
 def _find(source: str | os.PathLike[str]) -> Path | None:
