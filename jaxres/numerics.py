@@ -24,6 +24,11 @@ def clamp(value: Any, low: Any, high: Any) -> Array:
     return smaller(larger(value, low), high)
 
 
+def computed_once(value: Array) -> Array:
+    """A finite `value`, unchanged. XLA repeats cheap arithmetic for each of its users, but never a division."""
+    return value / (0 * jax.lax.stop_gradient(value) + 1)
+
+
 def power(base: Any, exponent: Any) -> Array:
     """`base ** exponent` for a positive base. A CPU vectorises `exp` and `log`, but not `pow`."""
     return jnp.exp(exponent * jnp.log(base))

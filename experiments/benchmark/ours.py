@@ -48,9 +48,9 @@ def simulator(candidates: int, periods: int = 1476, rows: int = 9, sequences: in
     return lambda seed: problem.evaluate(xs).cost
 
 
-def search(case: str, method: str, population: int, generations: int, periods: int | None = None, **size: int) -> Run:
-    problem = FUNCTIONS[case].problem(**size) if case in FUNCTIONS else load_case(case, periods).problem
-    optimizer = getattr(jaxres, method)(population)
+def search(case: str, method: str, population: int, generations: int, periods: int | None = None, **own: Any) -> Run:
+    problem = FUNCTIONS[case].problem() if case in FUNCTIONS else load_case(case, periods).problem
+    optimizer = getattr(jaxres, method)(population, **own)
     return lambda seed: jaxres.optimize(problem, optimizer, jax.random.key(seed), generations).front().cost
 
 

@@ -89,7 +89,7 @@ def zdt1(quick: bool) -> Iterator[Row]:
 def reservoirs(quick: bool) -> Iterator[Row]:
     """Whole reservoir runs: median hypervolume as a share of that of `auto`'s front"""
     record = "real record" if dez_record() else "stand-in record"
-    plans = [("dez", 60, 200, 500, 10), ("dez", 480, 200, 2000, 1), ("feitsui", None, 100, 500, 3)]
+    plans = [("dez", 60, 200, 500, 10), ("dez", 480, 200, 2000, 1), ("feitsui", None, 100, 500, 1)]
     for case, periods, population, generations, seeds in plans[::2] if quick else plans:
         generations, seeds = (10, 1) if quick else (generations, seeds)
         _check_peer_models(case, periods)
@@ -101,8 +101,13 @@ def reservoirs(quick: bool) -> Iterator[Row]:
 
         ours = measure("ours.search", method="nsga2", runs=max(seeds, 5), **plan)
         yield Row(work, "jaxres NSGA-II", ours, None, f"{share(ours):.4f}")
+        if case == "dez":
+            own = measure("ours.search", method="nsga2", mating="neighbours", runs=max(seeds, 5), **plan)
+            yield Row(
+                work, "the same with the case's own mating", own, own.compiled / ours.compiled, f"{share(own):.4f}"
+            )
         reached = []
-        for model in ("NumPy", "Numba"):
+        for model in ("NumPy", "Numba")[: 1 if periods == 60 else 2]:
             if peer := measure("peer_searches.pymoo_reservoir", model=model.lower(), runs=seeds, **plan):
                 reached.append((share(peer), peer.compiled))
                 yield Row(work, f"pymoo, {model} model", peer, peer.compiled / ours.compiled, f"{share(peer):.4f}")

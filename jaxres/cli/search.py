@@ -42,9 +42,12 @@ def resolved_settings(study: "Study", algorithm: str, given: Mapping[str, Any]) 
     """Every setting that JSON can hold: the method's defaults, then the study's if they are for it, then `given`."""
     defaults, chosen = setting_defaults(algorithm), {}
     if follows_study(study, algorithm):
-        chosen = dict(study.search.settings)
+        chosen = {name: value for name, value in study.search.settings.items() if not isinstance(value, dict)}
         if study.search.population is not None and "population" in defaults:
             chosen["population"] = study.search.population
+    for name, own in study.search.settings.items():
+        if isinstance(own, dict) and method_name(name) == algorithm:
+            chosen |= own
     chosen |= given
     unknown = [name for name in chosen if name not in defaults]
     if unknown:

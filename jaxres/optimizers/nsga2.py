@@ -13,8 +13,12 @@ from jaxres.optimizers.base import Clock, Coefficient, Optimizer, coefficient
 from jaxres.optimizers.draws import Draws, bounds
 from jaxres.pareto.crowding import crowded_order
 from jaxres.pareto.population import Population, unscored
+from jaxres.pareto.sorting import order_by, unsort
 from jaxres.problem import Problem
 from jaxres.pytree import record, static
+
+# Neighbours lie within this share of the population. Much closer, and mates are too alike to gain from crossing.
+_NEIGHBOURHOOD = 0.25
 
 
 @record
@@ -22,6 +26,7 @@ class Settings:
     population: int = static()
     crossover: str = static()
     mutation: str = static()
+    mating: str = static()
     crossover_rate: Coefficient
     mutation_rate: Coefficient | None
     crossover_index: Coefficient
@@ -38,6 +43,7 @@ def nsga2(
     *,
     crossover: str = "sbx",
     mutation: str = "polynomial",
+    mating: str = "random",
     crossover_rate: Coefficient = 0.9,
     mutation_rate: Coefficient | None = None,
     crossover_index: Coefficient = 20.0,
@@ -48,18 +54,22 @@ def nsga2(
     Args:
         crossover: "sbx" (simulated binary) or "single-point".
         mutation: "polynomial" or "one-gene".
+        mating: how the tournaments' winners are paired: at "random", as in the paper, or with "neighbours" along the
+            first objective, which helps where the two ends of a front have little in common.
         crossover_rate: the share of pairs that are crossed.
         mutation_rate: the share of genes for "polynomial", by default one a candidate; the share of candidates for
             "one-gene", by default 0.1.
         crossover_index, mutation_index: distribution indices. Higher ones keep children nearer their parents.
     """
-    for kind, choices in ((crossover, ("sbx", "single-point")), (mutation, ("polynomial", "one-gene"))):
+    operators = (("sbx", "single-point"), ("polynomial", "one-gene"), ("random", "neighbours"))
+    for kind, choices in zip((crossover, mutation, mating), operators, strict=True):
         if kind not in choices:
             raise InputError(f"NSGA-II has no operator '{kind}'. {suggest(str(kind), choices)}")
     settings = Settings(
         count("population", population, 2),
         crossover,
         mutation,
+        mating,
         coefficient("crossover_rate", crossover_rate, high=1),
         None if mutation_rate is None else coefficient("mutation_rate", mutation_rate, high=1),
         coefficient("crossover_index", crossover_index),
@@ -80,16 +90,28 @@ def _init(settings: Settings, key: Array, problem: Problem) -> State:
 
 def _tell(settings: Settings, key: Array, state: State, scored: Population, problem: Problem, clock: Clock) -> State:
     parents = survivors(scored.join(state.best), settings.population)
-    return State(_breed(settings, Draws(key), parents.x, problem, clock), parents)
+    return State(_breed(settings, Draws(key), parents, problem, clock), parents)
 
 
-def _breed(settings: Settings, draws: Draws, parents: Array, problem: Problem, clock: Clock) -> Array:
-    size, genes = parents.shape
+def mates(draws: Draws, parents: Population, mating: str) -> tuple[Array, Array]:
+    """The indices of each pair's two parents, every one the winner of a binary tournament."""
+    size = parents.size
     pairs = (size + 1) // 2
+    # Parents are sorted best first, so the lower index wins.
+    first, second = (jnp.minimum(draws.below(size, pairs), draws.below(size, pairs)) for _ in range(2))
+    if mating == "random":
+        return first, second
+    winners = jnp.concatenate([first, second])
+    place = unsort(order_by(parents.cost[:, 0]), jnp.arange(size, dtype=jnp.int32))
+    winners = rows(winners, order_by(rows(place, winners) + draws.below(_NEIGHBOURHOOD * size + 1, 2 * pairs)))
+    return winners[::2], winners[1::2]
+
+
+def _breed(settings: Settings, draws: Draws, parents: Population, problem: Problem, clock: Clock) -> Array:
+    size, genes = parents.x.shape
     lower, upper = bounds(problem)
 
-    # Parents are sorted best first, so the lower index wins a tournament.
-    first, second = (rows(parents, jnp.minimum(draws.below(size, pairs), draws.below(size, pairs))) for _ in range(2))
+    first, second = (rows(parents.x, chosen) for chosen in mates(draws, parents, settings.mating))
     rate = clock.read(settings.crossover_rate)
     if settings.crossover == "sbx":
         crossed = variation.simulated_binary(draws, first, second, rate, clock.read(settings.crossover_index))

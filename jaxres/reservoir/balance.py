@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxres.errors import InputError, suggest
-from jaxres.numerics import larger, smaller
+from jaxres.numerics import computed_once, larger, smaller
 from jaxres.reservoir.hydropower import Generation, generate
 from jaxres.reservoir.policy import Moment, Observation, Request
 from jaxres.reservoir.system import Reservoir, System
@@ -132,7 +132,8 @@ def operate(seen: Observation, request: Any, inflow: Array, evaporation: Array) 
     if reservoir.outlet is not None:
         target = smaller(target, larger(reservoir.outlet(seen.storage), 0) * days)
 
-    release, deliveries = _allocate(reservoir, larger(seen.available - reservoir.dead_storage, 0), target, wanted)
+    usable = larger(seen.available - reservoir.dead_storage, 0)
+    release, deliveries = _allocate(reservoir, usable, target, wanted)
     withdrawal, diverted = (
         sum(
             (given for given, demand in zip(deliveries, reservoir.demands, strict=True) if demand.intake == intake), 0.0
@@ -168,14 +169,14 @@ def operate(seen: Observation, request: Any, inflow: Array, evaporation: Array) 
 def _allocate(reservoir: Reservoir, usable: Array, target: Array, wanted: list[Any]) -> tuple[Array, tuple[Array, ...]]:
     """Share the usable water: the minimum flow, then each demand in its order, then the rest of the release."""
     claimed, asked = reservoir.min_flow, iter(wanted)
-    deliveries = []
+    release, deliveries = computed_once(smaller(target, usable)), []
     for demand in reservoir.demands:
-        release = smaller(target, usable)
         if demand.intake == "reservoir":
             free = usable if claimed is None else usable - smaller(claimed, release)
             deliveries.append(smaller(next(asked), free))
             usable = usable - deliveries[-1]
+            release = smaller(release, usable)
         else:
             deliveries.append(smaller(release if claimed is None else larger(release - claimed, 0), demand.volume))
             claimed = demand.volume if claimed is None else claimed + demand.volume
-    return smaller(target, usable), tuple(deliveries)
+    return release, tuple(deliveries)

@@ -8,7 +8,9 @@ from scipy import stats
 
 from jaxres import InputError, Problem, nsga2, optimize
 from jaxres.optimizers import Draws, variation
+from jaxres.optimizers.nsga2 import mates
 from jaxres.optimizers.selection import roulette
+from jaxres.pareto import Population
 from jaxres.runner.loop import generation_key
 
 SIZE = 20_000
@@ -95,3 +97,12 @@ def test_nsga2_with_single_point_and_no_mutation_only_recombines_its_first_genes
     assert not np.isin(genes(0.5, 30), start).all()
     with pytest.raises(InputError, match="single-point"):
         nsga2(crossover="singlepoint")
+
+
+def test_neighbour_mating_pairs_the_same_winners_closer_together():
+    cost = np.random.default_rng(0).permutation(400).astype(np.float32)[:, None]
+    parents = Population(cost, cost, np.zeros(400))
+    pairs = {kind: np.array(mates(Draws(jax.random.key(0)), parents, kind)) for kind in ("random", "neighbours")}
+    assert sorted(pairs["random"].ravel()) == sorted(pairs["neighbours"].ravel())
+    apart = {kind: np.abs(np.diff(cost[chosen, 0], axis=0)) for kind, chosen in pairs.items()}
+    assert apart["neighbours"].max() < 130 and apart["random"].mean() > 2 * apart["neighbours"].mean()
