@@ -103,9 +103,7 @@ def reservoirs(quick: bool) -> Iterator[Row]:
         yield Row(work, "jaxres NSGA-II", ours, None, f"{share(ours):.4f}")
         if case == "dez":
             own = measure("ours.search", method="nsga2", mating="neighbours", runs=max(seeds, 5), **plan)
-            yield Row(
-                work, "the same with the case's own mating", own, own.compiled / ours.compiled, f"{share(own):.4f}"
-            )
+            yield Row(work, "with the case's mating", own, own.compiled / ours.compiled, f"{share(own):.4f}")
         reached = []
         for model in ("NumPy", "Numba")[: 1 if periods == 60 else 2]:
             if peer := measure("peer_searches.pymoo_reservoir", model=model.lower(), runs=seeds, **plan):

@@ -6,6 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxres.errors import InputError, suggest
+from jaxres.kernels import fused
 from jaxres.limits import count
 from jaxres.numerics import clamp, rows
 from jaxres.optimizers import variation
@@ -111,7 +112,10 @@ def _breed(settings: Settings, draws: Draws, parents: Population, problem: Probl
     size, genes = parents.x.shape
     lower, upper = bounds(problem)
 
-    first, second = (rows(parents.x, chosen) for chosen in mates(draws, parents, settings.mating))
+    # As a kernel's result the indices are drawn once. Otherwise XLA draws them again for every gene that it gathers.
+    # Adding zero keeps JAX from passing them round the kernel.
+    couples = fused(lambda *indices: [index + 0 for index in indices])(*mates(draws, parents, settings.mating))
+    first, second = (rows(parents.x, chosen) for chosen in couples)
     rate = clock.read(settings.crossover_rate)
     if settings.crossover == "sbx":
         crossed = variation.simulated_binary(draws, first, second, rate, clock.read(settings.crossover_index))
