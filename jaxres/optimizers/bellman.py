@@ -76,7 +76,8 @@ def solve_near(
     last = _grid_after(stages, each[0][-1], path[-1], share, states)
     _, grids = jax.lax.scan(backward, last, (each, jnp.concatenate([path[:1], path[:-1]])), reverse=True)
     start = jnp.repeat(stages.initial_state(), size)
-    _, (actions, path) = jax.lax.scan(forward, start, (each, grids))
+    _, chosen = jax.lax.scan(forward, start, (each, grids))
+    actions, path = chosen
     return actions.reshape(-1, size).T, path
 
 
