@@ -52,8 +52,8 @@ def read_document(path: Path) -> dict[str, Any]:
 
 def checked(document: dict[str, Any]) -> StudyFile:
     version = document.get("format")
-    if version is None:
-        raise InputError(f"it has no format version. Put `format = {FORMAT}` on its first line.")
+    if not isinstance(version, int):
+        raise InputError(f"it has no format version. Put `format = {FORMAT}`, without quotes, on its first line.")
     if version != FORMAT:
         raise InputError(f"its format is {version!r}, and jaxres {__version__} reads format {FORMAT}. Upgrade jaxres.")
     try:
