@@ -20,10 +20,10 @@ import numpy as np
 
 import jaxres
 from experiments.common import output_folder
-from jaxres.cli.search import built, resolved_settings
 from jaxres.optimizers import Optimizer
 from jaxres.pareto import hypervolume
 from jaxres.pareto.filtering import best_rows
+from jaxres.workflow.methods import built, resolved_settings
 
 CASES = ("planning", "hirakud", "dez-cascade", "feitsui", "doroodzan")
 PAPER_METHODS = ("mopso", "em-mopso", "mpca-sa", "mmga", "tv-mopso", "nsga2")

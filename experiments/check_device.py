@@ -17,7 +17,7 @@ import sys
 import tempfile
 from typing import TYPE_CHECKING, Any
 
-from jaxres.cli import environment
+from jaxres.backend import environment
 
 if TYPE_CHECKING:
     from jaxres import Problem, Result
@@ -102,7 +102,7 @@ def in_new_process(method: str) -> str:
 def run_checks(methods: list[str], new_processes: int) -> bool:
     import jax
 
-    from jaxres.runner import machine
+    from jaxres.backend import machine
 
     devices = jax.local_devices()
     print(f"{len(devices)} x {machine.device_name(devices[0])}; {json.dumps(machine.versions())}")

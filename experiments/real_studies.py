@@ -11,11 +11,11 @@ from matplotlib.figure import Figure
 
 import jaxres
 from jaxres import reservoir as water
+from jaxres.backend.pytree import replace
 from jaxres.cli import app
 from jaxres.cli.display import show_table
 from jaxres.hydrology.calendar import make_calendar
 from jaxres.pareto import l2_compromise
-from jaxres.pytree import replace
 from jaxres.report.folder import SavedRun, read_run
 from jaxres.study import Study
 

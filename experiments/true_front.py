@@ -16,7 +16,7 @@ import numpy as np
 import jaxres
 from experiments.common import data_folder
 from jaxres.cases.functions import FUNCTIONS
-from jaxres.runner.reference import Reference, gap, reference_front
+from jaxres.exact.reference import Reference, gap, reference_front
 
 # The least supply deviation by convex quadratic programming, for each number of months.
 SUPPLY_OPTIMUM = {60: 0.7300, 240: 2.2400, 480: 4.9096}

@@ -14,15 +14,15 @@ from experiments.common import data_folder, output_folder
 from experiments.real_studies import is_quick
 from jaxres import hydrology
 from jaxres import reservoir as water
+from jaxres.backend.pytree import replace
 from jaxres.cli.display import show_table
+from jaxres.exact.reference import reference_front
+from jaxres.exact.stochastic import stochastic_dp
 from jaxres.hydrology.calendar import make_calendar
 from jaxres.optimizers import METHODS
 from jaxres.pareto import hypervolume
 from jaxres.pareto.filtering import best_rows
-from jaxres.pytree import replace
 from jaxres.report.comparison_figures import COLOURS
-from jaxres.reservoir.stochastic_dp import stochastic_dp
-from jaxres.runner.reference import reference_front
 from jaxres.study import ReadOptions
 
 MONTHS = 240

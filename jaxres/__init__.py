@@ -3,12 +3,14 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from jaxres.exports import on_first_use
+
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from jaxres.errors import InputError as InputError
+    from jaxres.exact.dynamic import dp as dp
     from jaxres.optimizers.auto import auto as auto
-    from jaxres.optimizers.dp import dp as dp
     from jaxres.optimizers.em_mopso import em_mopso as em_mopso
     from jaxres.optimizers.gradient import gradient as gradient
     from jaxres.optimizers.mmga import mmga as mmga
@@ -21,7 +23,7 @@ if TYPE_CHECKING:
     from jaxres.optimizers.tv_mopso import tv_mopso as tv_mopso
     from jaxres.problem import Problem as Problem
     from jaxres.runner.ask_tell import AskTell as AskTell
-    from jaxres.runner.ensemble import optimize_seeds as optimize_seeds
+    from jaxres.runner.ensembles.seeds import optimize_seeds as optimize_seeds
     from jaxres.runner.loop import optimize as optimize
     from jaxres.runner.polish import polish as polish
     from jaxres.runner.result import Front as Front
@@ -32,7 +34,7 @@ if TYPE_CHECKING:
 _MODULES = {
     "jaxres.errors": ["InputError"],
     "jaxres.optimizers.auto": ["auto"],
-    "jaxres.optimizers.dp": ["dp"],
+    "jaxres.exact.dynamic": ["dp"],
     "jaxres.optimizers.em_mopso": ["em_mopso"],
     "jaxres.optimizers.gradient": ["gradient"],
     "jaxres.optimizers.mmga": ["mmga"],
@@ -44,23 +46,30 @@ _MODULES = {
     "jaxres.optimizers.tv_mopso": ["tv_mopso"],
     "jaxres.problem": ["Problem"],
     "jaxres.runner.ask_tell": ["AskTell"],
-    "jaxres.runner.ensemble": ["optimize_seeds"],
+    "jaxres.runner.ensembles.seeds": ["optimize_seeds"],
     "jaxres.runner.loop": ["optimize"],
     "jaxres.runner.polish": ["polish"],
     "jaxres.runner.result": ["Front", "Result"],
     "jaxres.study": ["load_study"],
 }
-_PACKAGES = ("cases", "hydrology", "optimizers", "pareto", "report", "reservoir", "runner", "study")
-_HOMES = {name: module for module, names in _MODULES.items() for name in names}
-__all__ = sorted(_HOMES)
+_PACKAGES = (
+    "cases",
+    "exact",
+    "hydrology",
+    "operators",
+    "optimizers",
+    "pareto",
+    "report",
+    "reservoir",
+    "runner",
+    "study",
+)
+__all__ = sorted(name for names in _MODULES.values() for name in names)
+_find = on_first_use(__name__, _MODULES)
 
 
 def __getattr__(name: str) -> Any:
-    if name in _HOMES:
-        return getattr(import_module(_HOMES[name]), name)
-    if name in _PACKAGES:
-        return import_module(f"jaxres.{name}")
-    raise AttributeError(f"module 'jaxres' has no attribute '{name}'")
+    return import_module(f"jaxres.{name}") if name in _PACKAGES else _find(name)
 
 
 def __dir__() -> list[str]:

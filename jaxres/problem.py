@@ -10,10 +10,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxres.cores import cores_for, over_cores
+from jaxres.backend.cores import cores_for, over_cores
+from jaxres.backend.pytree import record, static, traceable
 from jaxres.errors import InputError
 from jaxres.pareto.population import Population, scored
-from jaxres.pytree import record, static, traceable
 
 
 class Stages(Protocol):

@@ -8,22 +8,28 @@ import pytest
 import jaxres
 
 PACKAGE = Path(jaxres.__file__).parent
-BASICS = {"errors", "limits", "pytree", "numerics", "kernels", "cores", "__version__"}
+BASICS = {"errors", "exports", "files", "limits", "backend", "__version__"}
 SEARCH = {"problem", "pareto"}
+METHODS = SEARCH | {"operators", "optimizer", "optimizers"}
 WATER = {"reservoir", "hydrology"}
 MAY_IMPORT = {
+    **{name: set() for name in sorted(BASICS - {"__version__"})},
     "pareto": set(),
     "problem": {"pareto"},
-    "optimizers": SEARCH,
-    "runner": SEARCH | {"optimizers"},
+    "optimizer": SEARCH,
+    "operators": SEARCH | {"optimizer"},
+    "optimizers": METHODS,
+    "runner": METHODS,
     "hydrology": set(),
     "reservoir": SEARCH | {"hydrology"},
+    "exact": METHODS | WATER | {"runner"},
     "cases": SEARCH,
-    "study": SEARCH | WATER | {"cases"},
-    "report": SEARCH | WATER | {"cases", "study", "optimizers", "runner"},
-    **{name: set() for name in sorted(BASICS - {"__version__"})},
+    "readers": {"hydrology"},
+    "study": SEARCH | WATER | {"cases", "readers"},
+    "report": SEARCH | WATER | {"exact", "readers", "runner", "study"},
+    "workflow": METHODS | WATER | {"cases", "exact", "readers", "report", "runner", "study"},
 }
-NUMERICAL = ("pareto", "problem", "optimizers", "runner", "hydrology", "reservoir")
+NUMERICAL = ("pareto", "problem", "optimizer", "operators", "optimizers", "runner", "hydrology", "reservoir", "exact")
 
 
 def imported(nodes):

@@ -56,7 +56,7 @@ def search(case: str, method: str, population: int, generations: int, periods: i
 
 def ranking(size: int, objectives: int) -> Run:
     """One generation's survival among twice `size` points near a front, then one update of an archive of `size`."""
-    from jaxres.optimizers.nsga2 import survivors
+    from jaxres.operators.survival import survivors
     from jaxres.pareto import Population, update_archive
 
     points = np.random.default_rng(0).dirichlet(np.ones(objectives), (2, size))

@@ -9,13 +9,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxres.backend.numerics import power
+from jaxres.backend.pytree import record, static
 from jaxres.errors import InputError
 from jaxres.limits import count
-from jaxres.numerics import power
 from jaxres.pareto.filtering import best_rows
 from jaxres.pareto.lattice import simplex_lattice
 from jaxres.problem import Problem
-from jaxres.pytree import record, static
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from jaxres import __version__
-from jaxres.cli import environment
+from jaxres.backend import environment
 from jaxres.errors import InputError
 
 COMMANDS = ("run", "resume", "compare", "inflow", "cases", "new", "simulate", "yield", "report", "choose")

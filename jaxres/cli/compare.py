@@ -6,14 +6,15 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from jaxres.cli import environment, options
+from jaxres.backend import environment
 from jaxres.cli import inflow as reading
+from jaxres.cli import options
 from jaxres.cli.options import option
 from jaxres.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from jaxres.report.comparison import Comparison
-    from jaxres.runner.group import Place
+    from jaxres.runner.ensembles.processes import ProcessGroup
     from jaxres.study import Study
 
 FORMAT = 1
@@ -64,10 +65,11 @@ def compare(
 ) -> None:
     """Run several methods over several seeds at an equal budget of evaluations, and rank them."""
     given = dict(locals())
-    from jaxres.cli import search, session
+    from jaxres.cli import session
     from jaxres.cli.processes import meet
+    from jaxres.files import locked
     from jaxres.report.comparison import FILES
-    from jaxres.runner.files import locked
+    from jaxres.workflow import methods as search
 
     running, seed_list = options.running_options(memory, checkpoint_every, threads), options.seed_range(seed, seeds)
     chosen = search.parsed_settings(settings or ()) | ({} if population is None else {"population": population})
@@ -75,7 +77,7 @@ def compare(
     taken = [*FILES, *search.METHODS, "run.json"]
     session.refuse_to_replace(out, overwrite, "compare.json", taken)
     environment.use_cores(seeds)
-    place = meet(coordinator, processes, process)
+    group = meet(coordinator, processes, process)
     with environment.precision(x64 or None):
         study = options.given_study(case, given)
         plans = {}
@@ -85,9 +87,9 @@ def compare(
             if evaluations < each:
                 raise InputError(f"One generation of {name} takes {each:,} evaluations. Raise --evaluations to that.")
             plans[name] = session.planned(study, name, own, evaluations // each, seed_list, running)
-        if place.process:
+        if group.process:
             for name, (plan, _) in plans.items():
-                session.follow(out / name, plan, running, place)
+                session.follow(out / name, plan, running, group)
             return
         with locked(out):
             session.refuse_to_replace(out, overwrite, "compare.json", taken)
@@ -99,12 +101,12 @@ def compare(
                 with locked(out / name):
                     session.begin(out / name, study, plan, entries)
             _write_record(out, record | {"status": "prepared"})
-            _finish(out, list(plans), running, place)
+            _finish(out, list(plans), running, group)
 
 
-def resume_comparison(folder: Path, running: Mapping[str, float], place: "Place") -> None:
+def resume_comparison(folder: Path, running: Mapping[str, float], group: "ProcessGroup") -> None:
+    from jaxres.files import locked
     from jaxres.report.folder import read_record
-    from jaxres.runner.files import locked
 
     path = folder / "compare.json"
     try:
@@ -118,32 +120,32 @@ def resume_comparison(folder: Path, running: Mapping[str, float], place: "Place"
         raise InputError(f"{folder}: this comparison stopped before its search began. Start it again with --overwrite.")
     first = read_record(folder / methods[0])
     environment.use_cores(len(first["seeds"]))
-    lock = contextlib.nullcontext() if place.process else locked(folder)
+    lock = contextlib.nullcontext() if group.process else locked(folder)
     with environment.precision(first["precision"] == "float64"), lock:
-        _finish(folder, methods, running, place)
+        _finish(folder, methods, running, group)
 
 
-def _finish(folder: Path, methods: Sequence[str], running: Mapping[str, float], place: "Place") -> None:
+def _finish(folder: Path, methods: Sequence[str], running: Mapping[str, float], group: "ProcessGroup") -> None:
     from jaxres.cli import session
     from jaxres.cli.resume import reopened
+    from jaxres.files import locked
     from jaxres.report.comparison import compare_runs, write_comparison
     from jaxres.report.folder import read_record, read_run
-    from jaxres.runner.files import locked
 
     for name in methods:
-        with contextlib.nullcontext() if place.process else locked(folder / name):
+        with contextlib.nullcontext() if group.process else locked(folder / name):
             record = read_record(folder / name)
-            if name == methods[0] and not place.process:
+            if name == methods[0] and not group.process:
                 session.show_notices(record["notices"])
             if record["status"] == "finished":
                 continue
             study, plan = reopened(folder / name, record, running)
-            if place.process:
-                session.follow(folder / name, plan, record["options"], place)
+            if group.process:
+                session.follow(folder / name, plan, record["options"], group)
             else:
-                outcome = session.carry_out(folder / name, record, study, plan, place, resume=folder)
+                outcome = session.carry_out(folder / name, record, study, plan, group, resume=folder)
                 session.stop_if_cut_short(outcome, plan, folder)
-    if not place.process:
+    if not group.process:
         comparison = compare_runs({name: read_run(folder / name) for name in methods})
         written = write_comparison(folder, comparison)
         _show(comparison)
@@ -151,7 +153,7 @@ def _finish(folder: Path, methods: Sequence[str], running: Mapping[str, float], 
 
 
 def _write_record(folder: Path, record: Mapping[str, Any]) -> None:
-    from jaxres.runner.files import atomic
+    from jaxres.files import atomic
 
     with atomic(folder / "compare.json") as file:
         json.dump(record, file, indent=2)
@@ -159,7 +161,7 @@ def _write_record(folder: Path, record: Mapping[str, Any]) -> None:
 
 def _population_methods(study: "Study") -> list[str]:
     """Those that can run on the study."""
-    from jaxres.optimizers import METHODS
+    from jaxres.workflow.methods import METHODS
 
     names, refusals = [], []
     for name, factory in METHODS.items():
@@ -174,7 +176,7 @@ def _population_methods(study: "Study") -> list[str]:
 
 
 def _settings_by_method(methods: Sequence[str], given: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
-    from jaxres.cli import search
+    from jaxres.workflow import methods as search
 
     known = {method: search.setting_defaults(method) for method in methods}
     settings: dict[str, dict[str, Any]] = {method: {} for method in methods}

@@ -15,7 +15,7 @@ from rich.text import Text
 
 from jaxres.problem import Labels
 from jaxres.report.folder import SavedRun
-from jaxres.runner.checkpoint import CheckpointWarning
+from jaxres.runner.ensembles.checkpoint import CheckpointWarning
 
 FRONT_ROWS = 9
 LOG_SECONDS = 60

@@ -9,7 +9,7 @@ import typer
 from jaxres.errors import InputError, suggest
 
 if TYPE_CHECKING:
-    from jaxres.study.readers import Record, Series
+    from jaxres.readers import Record, Series
 
 
 def _settling(flag: str, metavar: str, text: str) -> Any:
@@ -59,7 +59,7 @@ def inflow(
 ) -> None:
     """Show how a file of inflows is understood, or print it as volumes per period."""
     from jaxres.hydrology.calendar import SEASONS
-    from jaxres.study.readers import ReadOptions, read_series, resample
+    from jaxres.readers import ReadOptions, read_series, resample
 
     if step is not None and step not in SEASONS:
         raise InputError(f"--step cannot be '{step}'. {suggest(step, SEASONS)}")
@@ -131,7 +131,7 @@ def _as_csv(series: "Series", record: "Record | None", step: Any) -> str:
 
 def _summary(series: "Series", record: "Record | None", step: Any) -> list[str]:
     from jaxres.hydrology.calendar import make_calendar
-    from jaxres.study.readers.steps import following
+    from jaxres.readers.steps import following
 
     values, edges = series.values, series.edges
     span = "undated" if edges is None else f"step {series.step}, {edges[0]} to {following(edges[-1], -1)}"

@@ -16,8 +16,8 @@ def new(
     """Write a commented, runnable study file, with its data beside it."""
     from jaxres.cases import case_names, case_path
     from jaxres.cases.functions import FUNCTIONS
+    from jaxres.study.data_files import file_tables
     from jaxres.study.document import read_document
-    from jaxres.study.files import file_tables
     from jaxres.study.schema import FORMAT
 
     known = [*case_names(), *FUNCTIONS]

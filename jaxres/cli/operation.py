@@ -10,12 +10,12 @@ from jaxres.errors import InputError
 from jaxres.pareto.compromise import l2_compromise
 from jaxres.pareto.filtering import best_rows
 from jaxres.problem import oriented
+from jaxres.readers.table import listed
 from jaxres.report.folder import SavedRun
 from jaxres.report.lookup_sheet import read_lookup_table
 from jaxres.report.policy_table import read_policy_table
 from jaxres.reservoir import LookupTable, Model, Policy, lookup
 from jaxres.study import ReadOptions, Study
-from jaxres.study.readers.table import listed
 
 # Their inputs are scaled by the record that they were searched on, which is then part of the policy.
 APPROXIMATORS = ("rbf", "network")

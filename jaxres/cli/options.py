@@ -47,7 +47,7 @@ Process = Annotated[int | None, option("--process", "K", "Which of them this is,
 def given_study(case: str, given: Mapping[str, Any]) -> "Study":
     """The study, with the record and the reader's options among a command's arguments."""
     import jaxres
-    from jaxres.study.readers import ReadOptions
+    from jaxres.readers import ReadOptions
 
     names = [field.name for field in dataclasses.fields(ReadOptions)]
     read = ReadOptions(**{name: given[name] for name in names if given.get(name) not in (None, [], ())})
@@ -57,7 +57,7 @@ def given_study(case: str, given: Mapping[str, Any]) -> "Study":
 def seed_range(first: int, seeds: int) -> range:
     from jaxres import limits
     from jaxres.limits import count
-    from jaxres.runner.plan import LARGEST_SEED
+    from jaxres.runner.ensembles.plan import LARGEST_SEED
 
     count("--seeds", seeds, 1, limits.SEEDS)
     return range(count("--seed", first, 0, LARGEST_SEED + 1 - seeds), first + seeds)

@@ -7,13 +7,13 @@ import sys
 import jax
 
 from jaxres.errors import InputError
-from jaxres.runner.group import Place, patience
+from jaxres.runner.ensembles.processes import ProcessGroup, patience
 
 _SLURM = ("SLURM_JOB_ID", "SLURM_STEP_NODELIST", "SLURM_NTASKS", "SLURM_PROCID", "SLURM_LOCALID")
 
 
-def meet(coordinator: str | None, processes: int | None, process: int | None) -> Place:
-    """This process's place, once all have started. Call it before JAX computes anything.
+def meet(coordinator: str | None, processes: int | None, process: int | None) -> ProcessGroup:
+    """This process's group, once all have started. Call it before JAX computes anything.
 
     Only the options and SLURM's variables are consulted: JAX's own detection would also query cloud services.
     """
@@ -21,7 +21,7 @@ def meet(coordinator: str | None, processes: int | None, process: int | None) ->
     if under_slurm:
         processes, process = int(os.environ["SLURM_NTASKS"]), int(os.environ["SLURM_PROCID"])
     if processes in (None, 1) and not process:
-        return Place()
+        return ProcessGroup()
     if processes is None or process is None or not (coordinator or under_slurm):
         raise InputError("A run on several processes needs --coordinator, --processes and --process, or else srun.")
     if not 0 <= process < processes:
@@ -45,4 +45,4 @@ def meet(coordinator: str | None, processes: int | None, process: int | None) ->
     )
     # Each now knows its devices. While they stay connected, JAX aborts them all when one dies, with nothing saved.
     jax.distributed.shutdown()
-    return Place(process, processes)
+    return ProcessGroup(process, processes)

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from jaxres.cli import environment, options
+from jaxres.backend import environment
+from jaxres.cli import options
 from jaxres.errors import InputError
 
 if TYPE_CHECKING:
     from jaxres.report.folder import Record
-    from jaxres.runner.plan import Plan
+    from jaxres.runner.ensembles.plan import Plan
     from jaxres.study import Study
 
 
@@ -29,8 +30,8 @@ def resume(
     from jaxres.cli import session
     from jaxres.cli.compare import resume_comparison
     from jaxres.cli.processes import meet
+    from jaxres.files import locked
     from jaxres.report.folder import read_record
-    from jaxres.runner.files import locked
 
     running = options.running_options(memory, checkpoint_every, threads)
     if (folder / "compare.json").is_file():
@@ -38,11 +39,11 @@ def resume(
         return
     record = read_record(folder)
     environment.use_cores(len(record["seeds"]))
-    place = meet(coordinator, processes, process)
+    group = meet(coordinator, processes, process)
     with environment.precision(record["precision"] == "float64"):
-        if place.process:
+        if group.process:
             if record["status"] != "finished":
-                session.follow(folder, reopened(folder, record, running)[1], record["options"], place)
+                session.follow(folder, reopened(folder, record, running)[1], record["options"], group)
             return
         with locked(folder):
             record = read_record(folder)
@@ -53,7 +54,7 @@ def resume(
                 return
             study, plan = reopened(folder, record, running)
             session.show_notices(record["notices"])
-            outcome = session.carry_out(folder, record, study, plan, place, resume=folder)
+            outcome = session.carry_out(folder, record, study, plan, group, resume=folder)
             if outcome.result is not None:
                 session.present(folder, study)
         session.stop_if_cut_short(outcome, plan, folder)

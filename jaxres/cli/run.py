@@ -4,8 +4,9 @@ import contextlib
 from pathlib import Path
 from typing import Annotated
 
-from jaxres.cli import environment, options
+from jaxres.backend import environment
 from jaxres.cli import inflow as reading
+from jaxres.cli import options
 from jaxres.cli.options import option
 from jaxres.errors import InputError
 
@@ -54,15 +55,16 @@ def run(
 ) -> None:
     """Search for the Pareto front of a case or a study, and write a run folder."""
     given = dict(locals())
-    from jaxres.cli import search, session
+    from jaxres.cli import session
     from jaxres.cli.processes import meet
-    from jaxres.runner.files import locked
+    from jaxres.files import locked
+    from jaxres.workflow import methods as search
 
     running, seed_list = options.running_options(memory, checkpoint_every, threads), options.seed_range(seed, seeds)
     chosen = search.parsed_settings(settings or ()) | ({} if population is None else {"population": population})
     _check_folder(out, overwrite)
     environment.use_cores(seeds)
-    place = meet(coordinator, processes, process)
+    group = meet(coordinator, processes, process)
     with environment.precision(x64 or None):
         study = options.given_study(case, given)
         algorithm = search.method_name(algorithm or study.search.algorithm or search.DEFAULT_METHOD)
@@ -70,19 +72,19 @@ def run(
             generations = study.search.generations
         chosen = search.resolved_settings(study, algorithm, chosen)
         plan, entries = session.planned(study, algorithm, chosen, generations, seed_list, running)
-        if place.process:
-            session.follow(out, plan, running, place)
+        if group.process:
+            session.follow(out, plan, running, group)
             return
         session.show_notices(study.notices)
         reference = None
         if gap:
-            from jaxres.runner.reference import reference_front
+            from jaxres.exact.reference import reference_front
 
             reference = reference_front(study.foresight_problem())
         with locked(out):
             _check_folder(out, overwrite)
             record = session.begin(out, study, plan, entries, reference)
-            outcome = session.carry_out(out, record, study, plan, place, resume=out)
+            outcome = session.carry_out(out, record, study, plan, group, resume=out)
             if outcome.result is not None:
                 session.present(out, study)
         session.stop_if_cut_short(outcome, plan, out)

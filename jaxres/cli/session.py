@@ -14,21 +14,22 @@ import jax
 import typer
 
 from jaxres import report
-from jaxres.cli import display, search
+from jaxres.backend import machine
+from jaxres.cli import display
 from jaxres.errors import InputError
+from jaxres.files import locked
 from jaxres.report import folder as run_folder
 from jaxres.report.folder import Record, SavedRun
-from jaxres.runner import machine
-from jaxres.runner.execution import Means, Outcome, execute, lost_message
-from jaxres.runner.files import locked
-from jaxres.runner.group import Place
-from jaxres.runner.interrupts import Interrupts
-from jaxres.runner.lanes import run_shapes
-from jaxres.runner.layout import layout
-from jaxres.runner.plan import Plan, checked_plan, precision
+from jaxres.runner.ensembles.batches import run_shapes
+from jaxres.runner.ensembles.execution import Outcome, Resources, execute, lost_message
+from jaxres.runner.ensembles.interrupts import Interrupts
+from jaxres.runner.ensembles.layout import layout
+from jaxres.runner.ensembles.plan import Plan, checked_plan, precision
+from jaxres.runner.ensembles.processes import ProcessGroup
+from jaxres.workflow import methods as search
 
 if TYPE_CHECKING:
-    from jaxres.runner.reference import Reference
+    from jaxres.exact.reference import Reference
     from jaxres.study import Study
 
 
@@ -81,24 +82,24 @@ def begin(folder: Path, study: "Study", plan: Plan, entries: Record, reference: 
         return run_folder.begin_run(folder, study, plan.seeds, precision(), reference, **entries)
 
 
-def follow(folder: Path, plan: Plan, options: Mapping[str, Any], place: Place) -> None:
+def follow(folder: Path, plan: Plan, options: Mapping[str, Any], group: ProcessGroup) -> None:
     """The part of every process but the first: run a share of the seeds, and leave them in the checkpoint."""
-    outcome = execute(plan, _means(folder, options, place)._replace(gather=False))
+    outcome = execute(plan, _resources(folder, options, group)._replace(gather=False))
     lost = f"Error: {lost_message(outcome.lost)} " if outcome.lost else ""
-    print(f"{lost}Process {place.process} has saved its progress in {folder}.", file=sys.stderr)
+    print(f"{lost}Process {group.process} has saved its progress in {folder}.", file=sys.stderr)
     _exit_if_cut_short(outcome)
 
 
-def carry_out(folder: Path, record: Record, study: "Study", plan: Plan, place: Place, resume: Path) -> Outcome:
+def carry_out(folder: Path, record: Record, study: "Study", plan: Plan, group: ProcessGroup, resume: Path) -> Outcome:
     """Search, and write the tables of what there is. The caller holds the folder's lock."""
     shape = f"{display.counted(plan.size, 'seed')} of {display.counted(plan.generations, 'generation')}"
     print(f"{study.name}: {record['algorithm']}, {shape}. {plan.optimizers[0].note}".strip(), flush=True)
     began = datetime.now(UTC).isoformat(timespec="seconds")
     with _resumable(resume):
         with display.plain_warnings(), display.progress_bar() as progress:
-            outcome = execute(plan, _means(folder, record["options"], place)._replace(progress=progress))
+            outcome = execute(plan, _resources(folder, record["options"], group)._replace(progress=progress))
         with Interrupts() as late:
-            _write(folder, record, study, plan, outcome, {"began": began, "processes": place.processes})
+            _write(folder, record, study, plan, outcome, {"began": began, "processes": group.processes})
     return outcome._replace(signal=outcome.signal or late.received)
 
 
@@ -139,8 +140,8 @@ def _write_report(saved: SavedRun) -> None:
     report.write_report(saved)
 
 
-def _means(folder: Path, options: Mapping[str, Any], place: Place) -> Means:
-    return Means(folder=folder / "checkpoint", place=place, **options)
+def _resources(folder: Path, options: Mapping[str, Any], group: ProcessGroup) -> Resources:
+    return Resources(folder=folder / "checkpoint", group=group, **options)
 
 
 @contextlib.contextmanager
@@ -161,7 +162,7 @@ def _write(folder: Path, record: Record, study: "Study", plan: Plan, outcome: Ou
     seeds = [plan.seed(member) for member in outcome.members]
     record |= run_folder.write_results(folder, outcome.result, seeds, study.held_out)
     if (reference := run_folder.read_reference(folder, record)) is not None:
-        from jaxres.runner.reference import gap
+        from jaxres.exact.reference import gap
 
         front = outcome.result.front()
         record["gap"] = gap(front, reference) if front.feasible else None

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from jaxres.cli import environment, options
+from jaxres.backend import environment
 from jaxres.cli import inflow as reading
+from jaxres.cli import options
 from jaxres.cli.options import option
 from jaxres.errors import InputError
 
@@ -59,9 +60,9 @@ def simulate(
     """Simulate a run's solution, a policy table or a study's baseline, and write its series as CSV."""
     given = dict(locals())
     from jaxres.cli import operation
+    from jaxres.report.columns import series_columns
     from jaxres.report.folder import read_run
     from jaxres.report.scores import score
-    from jaxres.report.series import series_columns
     from jaxres.report.sheets import plain
     from jaxres.report.tables import write_csv, write_rows
     from jaxres.study import ReadOptions
@@ -113,7 +114,7 @@ def _models(source: str, given: Mapping[str, Any]) -> tuple["Study", "Model", "M
     """The study as the options change it, the model to simulate, and the model that its policy was made for."""
     import jaxres
     from jaxres.cli.operation import APPROXIMATORS, with_policy
-    from jaxres.report.series import model_of
+    from jaxres.report.columns import model_of
 
     study = options.given_study(source, given)
     model = model_of(study, held_out=given["held_out"])

@@ -9,7 +9,7 @@ import numpy as np
 from jaxres.cli.options import given_study
 from jaxres.errors import InputError, suggest
 from jaxres.hydrology.calendar import SEASONS, make_calendar, period_edges
-from jaxres.report.series import model_of
+from jaxres.report.columns import model_of
 from jaxres.reservoir import Reservoir, System
 from jaxres.study import ReadOptions, Study, read_series, resample
 

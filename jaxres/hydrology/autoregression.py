@@ -15,10 +15,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax.typing import ArrayLike
 
+from jaxres.backend.pytree import record
 from jaxres.errors import InputError
 from jaxres.hydrology.calendar import Calendar
 from jaxres.hydrology.records import as_flows, check_request, ratio, seasonal_mean, seasonal_sum
-from jaxres.pytree import record
 
 # Below this, c is so small that the distribution is normal to the eye, and 0 / 0 is kept away.
 _LEAST_SHAPE = 1e-3

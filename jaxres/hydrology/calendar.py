@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from jaxres.pytree import record, static
+from jaxres.backend.pytree import record, static
 
 Step = Literal["day", "week", "ten-day", "month"]
 SEASONS: dict[str, int] = {"day": 366, "week": 52, "ten-day": 36, "month": 12}

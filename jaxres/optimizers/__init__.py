@@ -1,11 +1,9 @@
-"""Search methods, and the parts to build another from."""
+"""Search methods, one in each module."""
 
-from collections.abc import Callable
-
+from jaxres.exports import on_first_use
+from jaxres.operators.draws import Draws
+from jaxres.optimizer import Clock, Optimizer
 from jaxres.optimizers.auto import auto
-from jaxres.optimizers.base import Clock, Optimizer
-from jaxres.optimizers.dp import dp
-from jaxres.optimizers.draws import Draws
 from jaxres.optimizers.em_mopso import em_mopso
 from jaxres.optimizers.gradient import gradient
 from jaxres.optimizers.mmga import mmga
@@ -15,21 +13,6 @@ from jaxres.optimizers.nsga2 import nsga2
 from jaxres.optimizers.pso import pso
 from jaxres.optimizers.scalarised import epsilon_constraint, weighting
 from jaxres.optimizers.tv_mopso import tv_mopso
-
-METHODS: dict[str, Callable[..., Optimizer]] = {
-    "auto": auto,
-    "nsga2": nsga2,
-    "em-mopso": em_mopso,
-    "mopso": mopso,
-    "tv-mopso": tv_mopso,
-    "pso": pso,
-    "mmga": mmga,
-    "mpca-sa": mpca_sa,
-    "epsilon-constraint": epsilon_constraint,
-    "weighting": weighting,
-    "gradient": gradient,
-    "dp": dp,
-}
 
 __all__ = [
     "METHODS",
@@ -49,3 +32,4 @@ __all__ = [
     "tv_mopso",
     "weighting",
 ]
+__getattr__ = on_first_use(__name__, {"jaxres.exact": ["dp"], "jaxres.workflow.methods": ["METHODS"]})

@@ -1,11 +1,11 @@
 """The default method: it chooses a search from what the problem allows."""
 
+from jaxres.backend.pytree import replace
 from jaxres.limits import count
-from jaxres.optimizers.base import Optimizer
-from jaxres.optimizers.descent import why_no_gradient
+from jaxres.operators.descent import why_no_gradient
+from jaxres.optimizer import Optimizer
 from jaxres.optimizers.gradient import LEARNING_RATE, STEPS, Settings, assembled
 from jaxres.problem import Problem
-from jaxres.pytree import replace
 
 
 def auto(population: int = 100) -> Optimizer:

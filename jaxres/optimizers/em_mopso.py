@@ -3,17 +3,17 @@
 import jax.numpy as jnp
 from jax import Array
 
+from jaxres.backend.numerics import clamp, row, rows
+from jaxres.backend.pytree import record, static
 from jaxres.limits import count
-from jaxres.numerics import clamp, row, rows
-from jaxres.optimizers import swarm
-from jaxres.optimizers.base import Clock, Coefficient, Optimizer, coefficient
-from jaxres.optimizers.draws import Draws, bounds
-from jaxres.optimizers.swarm import Flight, Swarm
+from jaxres.operators import swarm
+from jaxres.operators.draws import Draws, bounds
+from jaxres.operators.swarm import Flight, Swarm
+from jaxres.optimizer import Clock, Coefficient, Optimizer, coefficient
 from jaxres.pareto.archive import update_archive
 from jaxres.pareto.population import Population
 from jaxres.pareto.sorting import order_by, unsort
 from jaxres.problem import Problem
-from jaxres.pytree import record, static
 
 
 @record

@@ -6,18 +6,18 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxres.backend.numerics import rows
+from jaxres.backend.pytree import record, static
 from jaxres.errors import InputError
 from jaxres.limits import count
-from jaxres.numerics import rows
-from jaxres.optimizers.base import Clock, Coefficient, Optimizer, coefficient
-from jaxres.optimizers.breeding import breed
-from jaxres.optimizers.descent import Walkers, descend, walkers_at, why_no_gradient
-from jaxres.optimizers.draws import Draws
-from jaxres.optimizers.preferences import Frame, distance, frame_of, spread_anchors
-from jaxres.optimizers.thinning import thinned
+from jaxres.operators.breeding import breed
+from jaxres.operators.descent import Walkers, descend, walkers_at, why_no_gradient
+from jaxres.operators.draws import Draws
+from jaxres.operators.preferences import Frame, distance, frame_of, spread_anchors
+from jaxres.operators.survival import thinned
+from jaxres.optimizer import Clock, Coefficient, Optimizer, coefficient
 from jaxres.pareto.population import Population, unscored
 from jaxres.problem import Problem
-from jaxres.pytree import record, static
 
 LEARNING_RATE = 0.05
 STEPS = 10

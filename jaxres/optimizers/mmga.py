@@ -6,16 +6,16 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxres.backend.numerics import clamp, row, rows
+from jaxres.backend.pytree import record, static
 from jaxres.limits import count
-from jaxres.numerics import clamp, row, rows
-from jaxres.optimizers import variation
-from jaxres.optimizers.base import Clock, Coefficient, Optimizer, coefficient
-from jaxres.optimizers.draws import Draws, bounds
-from jaxres.optimizers.selection import roulette
+from jaxres.operators import variation
+from jaxres.operators.draws import Draws, bounds
+from jaxres.operators.selection import roulette
+from jaxres.optimizer import Clock, Coefficient, Optimizer, coefficient
 from jaxres.pareto.density import thin_archive
 from jaxres.pareto.population import Population, unscored
 from jaxres.problem import Problem
-from jaxres.pytree import record, static
 
 # The most species that one is compared with, which keeps a large population's work linear.
 RIVALS = 2048

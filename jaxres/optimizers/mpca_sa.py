@@ -5,16 +5,16 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
+from jaxres.backend.numerics import rows
+from jaxres.backend.pytree import record, replace, static
 from jaxres.errors import InputError
 from jaxres.limits import count
-from jaxres.numerics import rows
-from jaxres.optimizers import cells
-from jaxres.optimizers.base import Clock, Coefficient, Optimizer, coefficient
-from jaxres.optimizers.draws import Draws
+from jaxres.operators import cells
+from jaxres.operators.draws import Draws
+from jaxres.optimizer import Clock, Coefficient, Optimizer, coefficient
 from jaxres.pareto.density import thin_archive
 from jaxres.pareto.population import Population, unscored
 from jaxres.problem import Problem
-from jaxres.pytree import record, replace, static
 
 
 @record

@@ -5,18 +5,18 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
+from jaxres.backend.kernels import fused
+from jaxres.backend.numerics import clamp, rows
+from jaxres.backend.pytree import record, static
 from jaxres.errors import InputError, suggest
-from jaxres.kernels import fused
 from jaxres.limits import count
-from jaxres.numerics import clamp, rows
-from jaxres.optimizers import variation
-from jaxres.optimizers.base import Clock, Coefficient, Optimizer, coefficient
-from jaxres.optimizers.draws import Draws, bounds
-from jaxres.pareto.crowding import crowded_order
+from jaxres.operators import variation
+from jaxres.operators.draws import Draws, bounds
+from jaxres.operators.survival import survivors
+from jaxres.optimizer import Clock, Coefficient, Optimizer, coefficient
 from jaxres.pareto.population import Population, unscored
 from jaxres.pareto.sorting import order_by, unsort
 from jaxres.problem import Problem
-from jaxres.pytree import record, static
 
 # Neighbours lie within this share of the population. Much closer, and mates are too alike to gain from crossing.
 _NEIGHBOURHOOD = 0.25
@@ -77,11 +77,6 @@ def nsga2(
         coefficient("mutation_index", mutation_index),
     )
     return Optimizer("nsga2", settings, _init, tell=_tell, evaluations=settings.population, generations=250)
-
-
-def survivors(pool: Population, size: int) -> Population:
-    """The best `size` of `pool` by the crowded comparison, best first."""
-    return pool.take(crowded_order(pool.cost, pool.violation)[0][:size])
 
 
 def _init(settings: Settings, key: Array, problem: Problem) -> State:

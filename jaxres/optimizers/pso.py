@@ -8,16 +8,16 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxres.backend.pytree import record, static
 from jaxres.errors import InputError
 from jaxres.limits import count
-from jaxres.optimizers import swarm
-from jaxres.optimizers.base import Clock, Coefficient, Optimizer
-from jaxres.optimizers.draws import Draws
+from jaxres.operators import swarm
+from jaxres.operators.draws import Draws
+from jaxres.operators.swarm import Flight, Swarm
+from jaxres.optimizer import Clock, Coefficient, Optimizer
 from jaxres.optimizers.scalarised import Subproblems, cost_range, follow_best
-from jaxres.optimizers.swarm import Flight, Swarm
 from jaxres.pareto.population import Population
 from jaxres.problem import Problem
-from jaxres.pytree import record, static
 
 
 @record

@@ -10,16 +10,16 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxres.backend.pytree import record, replace, static
 from jaxres.errors import InputError
 from jaxres.limits import count
-from jaxres.optimizers import swarm
-from jaxres.optimizers.base import Clock, Coefficient, Optimizer, coefficient
-from jaxres.optimizers.draws import Draws
-from jaxres.optimizers.swarm import Flight, Swarm
+from jaxres.operators import swarm
+from jaxres.operators.draws import Draws
+from jaxres.operators.swarm import Flight, Swarm
+from jaxres.optimizer import Clock, Coefficient, Optimizer, coefficient
 from jaxres.pareto.lattice import simplex_lattice
 from jaxres.pareto.population import Population
 from jaxres.problem import Problem
-from jaxres.pytree import record, replace, static
 
 MAX_POINTS = 2000
 # Every objective keeps this much weight, so that of two points that tie in the others, the dominated one loses.

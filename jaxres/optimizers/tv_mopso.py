@@ -3,17 +3,17 @@
 import jax
 from jax import Array
 
+from jaxres.backend.numerics import rows
+from jaxres.backend.pytree import record, static
 from jaxres.limits import count
-from jaxres.numerics import rows
-from jaxres.optimizers import swarm
-from jaxres.optimizers.base import Clock, Coefficient, Optimizer, coefficient
-from jaxres.optimizers.draws import Draws
-from jaxres.optimizers.selection import roulette
-from jaxres.optimizers.swarm import Flight, Swarm
+from jaxres.operators import swarm
+from jaxres.operators.draws import Draws
+from jaxres.operators.selection import roulette
+from jaxres.operators.swarm import Flight, Swarm
+from jaxres.optimizer import Clock, Coefficient, Optimizer, coefficient
 from jaxres.pareto.density import thin_archive
 from jaxres.pareto.population import Population
 from jaxres.problem import Problem
-from jaxres.pytree import record, static
 
 
 @record

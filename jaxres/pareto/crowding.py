@@ -4,8 +4,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxres.kernels import by_device, fused
-from jaxres.numerics import rows
+from jaxres.backend.kernels import by_device, fused
+from jaxres.backend.numerics import rows
 from jaxres.pareto.dominance import sorted_ranks
 from jaxres.pareto.sorting import order_by, unsort
 

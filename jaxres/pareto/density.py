@@ -7,8 +7,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxres.kernels import fused
-from jaxres.numerics import larger, row, rows
+from jaxres.backend.kernels import fused
+from jaxres.backend.numerics import larger, row, rows
 from jaxres.pareto.archive import crowding_among
 from jaxres.pareto.dominance import non_dominated
 from jaxres.pareto.population import Population

@@ -7,8 +7,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxres.kernels import by_device, fused
-from jaxres.numerics import row, rows, with_row
+from jaxres.backend.kernels import by_device, fused
+from jaxres.backend.numerics import row, rows, with_row
 from jaxres.pareto.population import scored
 from jaxres.pareto.sorting import order_by, running_total, unsort
 

@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxres.numerics import rows
+from jaxres.backend.numerics import rows
 
 
 class Population(NamedTuple):

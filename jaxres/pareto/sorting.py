@@ -5,8 +5,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxres.kernels import by_device, cpu_kernel
-from jaxres.numerics import row, rows, with_row
+from jaxres.backend.kernels import by_device, cpu_kernel
+from jaxres.backend.numerics import row, rows, with_row
 
 _TOP_BIT = np.uint32(2**31)
 

@@ -1,7 +1,8 @@
 """A finished run: its folder, its report, and its results as pictures and as pandas frames."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from jaxres.exports import on_first_use
 
 if TYPE_CHECKING:
     from jaxres.report.figures import plot_convergence, plot_front, plot_parallel, plot_polygon
@@ -30,21 +31,18 @@ __all__ = [
 ]
 
 # Names load on first use, so that only those who draw wait for matplotlib.
-_HOMES = {
-    **dict.fromkeys(("plot_convergence", "plot_front", "plot_parallel", "plot_polygon"), "figures"),
-    **dict.fromkeys(("plot_releases", "plot_storage"), "figures_operation"),
-    **dict.fromkeys(("SavedRun", "read_run"), "folder"),
-    **dict.fromkeys(("performance_frame", "run_frame", "series_frame"), "frames"),
-    "lookup_table": "lookup_sheet",
-    "write_csv": "tables",
-    "write_report": "writing",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+__getattr__ = on_first_use(
+    __name__,
+    {
+        "jaxres.report.figures": ["plot_convergence", "plot_front", "plot_parallel", "plot_polygon"],
+        "jaxres.report.figures_operation": ["plot_releases", "plot_storage"],
+        "jaxres.report.folder": ["SavedRun", "read_run"],
+        "jaxres.report.frames": ["performance_frame", "run_frame", "series_frame"],
+        "jaxres.report.lookup_sheet": ["lookup_table"],
+        "jaxres.report.tables": ["write_csv"],
+        "jaxres.report.writing": ["write_report"],
+    },
+)
 
 
 def __dir__() -> list[str]:

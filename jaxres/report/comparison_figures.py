@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from jaxres.optimizers import METHODS
+from jaxres.files import atomic
 from jaxres.report.comparison import Comparison, attainment
 from jaxres.report.figures_style import (
     BLUE,
@@ -24,7 +24,6 @@ from jaxres.report.figures_style import (
     objective_title,
     tidy,
 )
-from jaxres.runner.files import atomic
 
 COLOURS = (BLUE, RED, GREEN, PURPLE, ORANGE, SKY, INK)
 MARKERS = "os^Dv<>PX*hp"
@@ -75,7 +74,7 @@ def _figure(comparison: Comparison, panels: int) -> Figure:
 
 def _style(comparison: Comparison, name: str) -> dict[str, Any]:
     """The same for a method in every picture, whatever its rank."""
-    k = [method for method in (*METHODS, *comparison.methods) if method in comparison.methods].index(name)
+    k = sorted(comparison.methods).index(name)
     return {"color": COLOURS[k % len(COLOURS)], "marker": MARKERS[k % len(MARKERS)], "markersize": 4}
 
 

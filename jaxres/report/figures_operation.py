@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from jaxres.errors import InputError, suggest
 from jaxres.hydrology.calendar import period_edges
 from jaxres.report import figures_style as style
+from jaxres.report.columns import model_of
 from jaxres.report.operation import operate
-from jaxres.report.series import model_of
 
 if TYPE_CHECKING:
     from jaxres.study import Study

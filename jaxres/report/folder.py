@@ -14,14 +14,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from jaxres.errors import InputError
+from jaxres.files import atomic
 from jaxres.pareto.filtering import best_rows
 from jaxres.problem import Labels, Problem, oriented
 from jaxres.report.tables import read_numbers, write_csv
-from jaxres.runner.files import atomic
 from jaxres.runner.result import Front, Result, Snapshot
 
 if TYPE_CHECKING:
-    from jaxres.runner.reference import Reference
+    from jaxres.exact.reference import Reference
     from jaxres.study import Study
 
 FORMAT = 1
@@ -223,7 +223,7 @@ def _write_reference(folder: Path, reference: "Reference") -> Record:
 def read_reference(folder: Path, record: Record) -> "Reference | None":
     if not record.get("reference"):
         return None
-    from jaxres.runner.reference import Reference
+    from jaxres.exact.reference import Reference
 
     labels = _labels(record)._replace(variables=(), variable_units=())
     table = _table(folder / "reference.csv", len(labels.objectives) + 1)

@@ -6,9 +6,9 @@ import numpy as np
 import pandas
 
 from jaxres.errors import InputError
+from jaxres.report.columns import model_of, series_columns
 from jaxres.report.folder import SavedRun
 from jaxres.report.operation import indicators, operate
-from jaxres.report.series import model_of, series_columns
 
 if TYPE_CHECKING:
     from jaxres.study import Study

@@ -8,12 +8,12 @@ import numpy as np
 
 from jaxres.errors import suggest
 from jaxres.hydrology.calendar import SEASONS
+from jaxres.readers.options import DEFAULTS, ReadOptions
+from jaxres.readers.table import quoted, text_of
 from jaxres.report.sheets import Sheet, name_key, read_cells, row_key, row_name
 from jaxres.reservoir import LookupTable, System
 from jaxres.reservoir.policies.schedule import outlet_names
 from jaxres.reservoir.policies.variables import season_labels
-from jaxres.study.readers.options import DEFAULTS, ReadOptions
-from jaxres.study.readers.table import quoted, text_of
 
 
 class _Outlet(NamedTuple):

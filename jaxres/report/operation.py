@@ -10,7 +10,7 @@ import numpy as np
 from jax import Array
 from jax.tree_util import Partial
 
-from jaxres.pytree import replace
+from jaxres.backend.pytree import replace
 from jaxres.reservoir import metrics, performance
 from jaxres.reservoir.balance import Flows, Period
 from jaxres.reservoir.metrics import Metric

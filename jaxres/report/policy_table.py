@@ -10,10 +10,10 @@ import numpy as np
 
 from jaxres.errors import InputError, suggest
 from jaxres.problem import Labels
+from jaxres.readers.options import DEFAULTS, ReadOptions
+from jaxres.readers.table import listed, quoted, text_of
 from jaxres.report.sheets import name_key, plain, read_cells, row_key, row_name
 from jaxres.reservoir import Policy
-from jaxres.study.readers.options import DEFAULTS, ReadOptions
-from jaxres.study.readers.table import listed, quoted, text_of
 
 # The row of the variables that have one value.
 ALWAYS = "always"

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from jaxres.study.readers.files import decode, read_bytes, split_text
-from jaxres.study.readers.numbers import parse_numbers
-from jaxres.study.readers.options import ReadOptions
-from jaxres.study.readers.table import Cell, Row, Table, quoted, text_of, words
-from jaxres.study.readers.workbooks import SIGNATURES, read_sheet
+from jaxres.readers.numbers import parse_numbers
+from jaxres.readers.options import ReadOptions
+from jaxres.readers.table import Cell, Row, Table, quoted, text_of, words
+from jaxres.readers.text import decode, read_bytes, split_text
+from jaxres.readers.workbooks import SIGNATURES, read_sheet
 
 
 @dataclass(frozen=True)

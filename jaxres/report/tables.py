@@ -9,7 +9,7 @@ from typing import IO, Any
 import numpy as np
 
 from jaxres.errors import InputError
-from jaxres.runner.files import atomic
+from jaxres.files import atomic
 
 __all__ = ["atomic", "read_csv", "read_numbers", "write_csv", "write_rows"]
 

@@ -8,10 +8,10 @@ from pathlib import Path
 import jax
 import numpy as np
 
+from jaxres.files import atomic
 from jaxres.report.explorer.page import page
 from jaxres.report.explorer.payload import payload
 from jaxres.report.folder import SavedRun
-from jaxres.runner.files import atomic
 
 
 def write_report(run: SavedRun) -> Path:

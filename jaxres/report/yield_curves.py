@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from jaxres.files import atomic
 from jaxres.reservoir import System, firm_energy, firm_water
-from jaxres.runner.files import atomic
 
 WATER, ENERGY = "water (hm3/year)", "energy (GWh/year)"
 

@@ -1,5 +1,6 @@
 """Systems of reservoirs, the simulator, policies and objectives. Units are hm3, m, km2, MW, GWh and days."""
 
+from jaxres.exports import on_first_use
 from jaxres.reservoir.balance import Flows, Period
 from jaxres.reservoir.curves import Polynomial, PowerLaw, Table
 from jaxres.reservoir.goals import Constraint, Objective
@@ -15,7 +16,6 @@ from jaxres.reservoir.policies.seasonal import seasonal
 from jaxres.reservoir.policies.standard import firm_yield, standard
 from jaxres.reservoir.policy import Observation, Policy, Request
 from jaxres.reservoir.quantities import Quantity
-from jaxres.reservoir.stochastic_dp import stochastic_dp
 from jaxres.reservoir.system import Demand, Plant, Reservoir, System
 from jaxres.reservoir.yields import firm_energy, firm_water, required_storage
 
@@ -67,3 +67,4 @@ __all__ = [
     "volumetric_reliability",
     "vulnerability",
 ]
+__getattr__ = on_first_use(__name__, {"jaxres.exact": ["stochastic_dp"]})

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
+from jaxres.backend.numerics import computed_once, larger, smaller
 from jaxres.errors import InputError, suggest
-from jaxres.numerics import computed_once, larger, smaller
 from jaxres.reservoir.hydropower import Generation, generate
 from jaxres.reservoir.policy import Moment, Observation, Request
 from jaxres.reservoir.system import Reservoir, System

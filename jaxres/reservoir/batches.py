@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxres.kernels import by_device, cpu_kernel
+from jaxres.backend.kernels import by_device, cpu_kernel
 from jaxres.reservoir.metrics import Metric
 from jaxres.reservoir.policy import Policy
 from jaxres.reservoir.scan import metric_values, run_periods

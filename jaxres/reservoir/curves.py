@@ -9,9 +9,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxres.backend.numerics import clamp, larger, rows, smaller
+from jaxres.backend.pytree import record
 from jaxres.errors import InputError
-from jaxres.numerics import clamp, larger, rows, smaller
-from jaxres.pytree import record
 
 Curve = Callable[[Any], Array]
 

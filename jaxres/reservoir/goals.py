@@ -7,8 +7,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxres.backend.pytree import record, static
 from jaxres.errors import InputError, suggest
-from jaxres.pytree import record, static
 from jaxres.reservoir.metrics import Metric
 
 Over = Literal["mean", "worst", "quantile", "cvar"]

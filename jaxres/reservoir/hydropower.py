@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxres.numerics import larger, smaller
+from jaxres.backend.numerics import larger, smaller
 from jaxres.reservoir.system import Plant, Reservoir
 
 # 9.81 kN/m3 over 1e6 m3 and 1 m, at 3.6e9 kJ to the GWh.

@@ -8,8 +8,8 @@ import jax.numpy as jnp
 from jax import Array
 from jax.tree_util import Partial
 
-from jaxres.numerics import larger, smaller
-from jaxres.pytree import record, static, traceable
+from jaxres.backend.numerics import larger, smaller
+from jaxres.backend.pytree import record, static, traceable
 from jaxres.reservoir.balance import Period
 from jaxres.reservoir.quantities import Quantity
 

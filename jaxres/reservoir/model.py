@@ -9,13 +9,12 @@ import numpy as np
 from jax import Array
 
 from jaxres import limits
+from jaxres.backend.pytree import record
 from jaxres.errors import InputError
 from jaxres.problem import Problem
-from jaxres.pytree import record, replace
 from jaxres.reservoir.balance import Flows, Period
 from jaxres.reservoir.batches import measure_batch
 from jaxres.reservoir.goals import Constraint, Objective
-from jaxres.reservoir.linear import LinearForm, linear_form
 from jaxres.reservoir.metrics import Metric
 from jaxres.reservoir.policy import Policy
 from jaxres.reservoir.relaxation import relaxed_batch
@@ -115,13 +114,6 @@ class Model:
 
     def stages(self) -> ReservoirStages:
         return ReservoirStages(self.system, self.inflow, self.policy, self.objectives, self.constraints)
-
-    def linear_form(self) -> LinearForm:
-        return linear_form(self.system, self.inflow, self.policy, self.objectives, self.constraints)
-
-    def unconstrained(self) -> Problem:
-        """The problem without its constraints, for a method that cannot carry them."""
-        return replace(self, constraints=()).problem
 
     def _checked(self, x: Any) -> Any:
         x = x if isinstance(x, jax.Array) else np.asarray(x, float)

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.tree_util import Partial
 
-from jaxres.numerics import larger
+from jaxres.backend.numerics import larger
 from jaxres.reservoir.balance import Period
 from jaxres.reservoir.metrics import Horizon, Metric
 from jaxres.reservoir.quantities import Quantity

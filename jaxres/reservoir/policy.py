@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxres.pytree import record, static, traceable
+from jaxres.backend.pytree import record, static, traceable
 from jaxres.reservoir.system import Reservoir
 
 

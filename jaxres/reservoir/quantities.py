@@ -8,9 +8,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxres.backend.numerics import larger, row
+from jaxres.backend.pytree import record, static
 from jaxres.errors import InputError, suggest
-from jaxres.numerics import larger, row
-from jaxres.pytree import record, static
 from jaxres.reservoir.balance import Flows, Period
 from jaxres.reservoir.policy import Moment
 

@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxres.pytree import replace
+from jaxres.backend.pytree import replace
 from jaxres.reservoir.balance import Flows, Period, operate
 from jaxres.reservoir.metrics import Metric
 from jaxres.reservoir.policy import Observation, Policy, Request

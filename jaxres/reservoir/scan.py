@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxres.numerics import row
+from jaxres.backend.numerics import row
 from jaxres.reservoir.balance import Lake, Period, lake_at, pass_period
 from jaxres.reservoir.metrics import Horizon, Metric
 from jaxres.reservoir.policy import Moment, Policy

@@ -6,9 +6,9 @@ from typing import Any
 import jax.numpy as jnp
 from jax import Array
 
+from jaxres.backend.numerics import clamp, row
+from jaxres.backend.pytree import record
 from jaxres.errors import InputError
-from jaxres.numerics import clamp, row
-from jaxres.pytree import record
 from jaxres.reservoir.balance import Period, ceiling_of, lake_at, pass_period
 from jaxres.reservoir.goals import Constraint, Objective
 from jaxres.reservoir.metrics import Horizon, Metric

@@ -12,10 +12,10 @@ import jax
 import numpy as np
 
 from jaxres import limits
+from jaxres.backend.numerics import row
+from jaxres.backend.pytree import record, replace, static, traceable
 from jaxres.errors import InputError, suggest
 from jaxres.hydrology.calendar import Calendar
-from jaxres.numerics import row
-from jaxres.pytree import record, replace, static, traceable
 from jaxres.reservoir.curves import Curve
 
 Intake = Literal["river", "reservoir", "instream"]

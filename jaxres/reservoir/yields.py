@@ -13,9 +13,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxres.backend.numerics import larger
+from jaxres.backend.pytree import replace
 from jaxres.errors import InputError
-from jaxres.numerics import larger
-from jaxres.pytree import replace
 from jaxres.reservoir import performance
 from jaxres.reservoir.batches import all_at_once
 from jaxres.reservoir.model import Model

@@ -11,7 +11,7 @@ from jax import Array
 
 from jaxres.errors import InputError
 from jaxres.limits import count
-from jaxres.optimizers.base import Clock, Optimizer
+from jaxres.optimizer import Clock, Optimizer
 from jaxres.pareto.population import scored
 from jaxres.problem import Problem
 from jaxres.runner import loop

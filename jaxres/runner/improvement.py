@@ -8,11 +8,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxres.backend.numerics import clamp
 from jaxres.errors import InputError
 from jaxres.limits import count
-from jaxres.numerics import clamp
-from jaxres.optimizers.draws import Draws, bounds
-from jaxres.optimizers.variation import one_per_row
+from jaxres.operators.draws import Draws, bounds
+from jaxres.operators.variation import one_per_row
 from jaxres.pareto.population import Population
 from jaxres.problem import Problem
 

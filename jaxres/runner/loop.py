@@ -6,11 +6,11 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxres.backend.numerics import with_row
 from jaxres.errors import InputError
 from jaxres.limits import count
-from jaxres.numerics import with_row
-from jaxres.optimizers import METHODS
-from jaxres.optimizers.base import Clock, Optimizer
+from jaxres.optimizer import Clock, Optimizer
+from jaxres.optimizers import auto
 from jaxres.problem import Problem
 from jaxres.runner.result import Result
 
@@ -39,7 +39,7 @@ def optimize(
         key: by default `jax.random.key(0)`.
         generations: by default the optimizer's own. The first generation scores the random start.
     """
-    optimizer = (optimizer or METHODS["auto"]()).fitted(problem)
+    optimizer = (optimizer or auto()).fitted(problem)
     generations = run_length(optimizer, generations)
     run = start(problem, optimizer, jax.random.key(0) if key is None else key)
     return finish(problem, optimizer, advance(problem, optimizer, run, generations, generations))

@@ -9,7 +9,7 @@ from jax import Array
 
 from jaxres.errors import InputError
 from jaxres.limits import count
-from jaxres.optimizers.base import Clock, Optimizer
+from jaxres.optimizer import Clock, Optimizer
 from jaxres.optimizers.gradient import gradient, started_from
 from jaxres.pareto.filtering import best_rows
 from jaxres.pareto.population import Population

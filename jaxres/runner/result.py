@@ -7,11 +7,11 @@ import jax
 import numpy as np
 from jax import Array
 
+from jaxres.backend.pytree import record, static
 from jaxres.errors import InputError
 from jaxres.pareto.filtering import best_rows
 from jaxres.pareto.population import Population
 from jaxres.problem import Labels, oriented
-from jaxres.pytree import record, static
 
 if TYPE_CHECKING:
     import pandas

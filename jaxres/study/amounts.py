@@ -6,11 +6,11 @@ import numpy as np
 
 from jaxres.errors import InputError
 from jaxres.hydrology.calendar import DAYS_PER_YEAR
+from jaxres.readers import ReadOptions, read_table
+from jaxres.readers.units import Unit, parse_quantity, parse_unit
 from jaxres.reservoir.curves import Curve, Polynomial, PowerLaw, Table
 from jaxres.study import schema
-from jaxres.study.files import Files
-from jaxres.study.readers import ReadOptions, read_table
-from jaxres.study.units import Unit, parse_quantity, parse_unit
+from jaxres.study.data_files import Files
 
 DAYS_IN = {"day": 1.0, "month": DAYS_PER_YEAR / 12, "year": DAYS_PER_YEAR}
 _EXAMPLES = {

@@ -7,16 +7,16 @@ import numpy as np
 
 from jaxres import reservoir as water
 from jaxres.errors import InputError, suggest
+from jaxres.readers import Series
 from jaxres.reservoir.scan import run_periods
 from jaxres.study import scenarios, schema
+from jaxres.study.data_files import Files
 from jaxres.study.document import place
-from jaxres.study.files import Files
 from jaxres.study.goals import build_constraint, build_objective
 from jaxres.study.horizon import Horizon, find_horizon
+from jaxres.study.period_values import SeriesReader, read_file, repeats_yearly
 from jaxres.study.policies import build_policy
-from jaxres.study.readers import Series
 from jaxres.study.reservoirs import build_inflows, build_reservoir, labelled_series
-from jaxres.study.series import SeriesReader, read_file, repeats_yearly
 
 FORESIGHT = (
     "A release schedule assumes perfect foresight: no operator knows the inflows ahead. Read its front as a bound."

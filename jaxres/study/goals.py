@@ -6,13 +6,13 @@ import numpy as np
 from jax.tree_util import Partial
 
 from jaxres import reservoir as water
+from jaxres.backend.pytree import replace
 from jaxres.errors import InputError, suggest
-from jaxres.pytree import replace
+from jaxres.readers.units import parse_quantity
 from jaxres.reservoir.quantities import QUANTITIES
 from jaxres.study import schema
 from jaxres.study.amounts import size_of, yearly
-from jaxres.study.series import SeriesReader
-from jaxres.study.units import parse_quantity
+from jaxres.study.period_values import SeriesReader
 
 _STATISTICS = {name: getattr(water, name) for name in ("total", "mean", "annual", "peak", "lowest", "final", "firm")}
 _SERVICE = {

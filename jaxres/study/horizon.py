@@ -9,8 +9,8 @@ import numpy as np
 from jaxres import limits
 from jaxres.errors import InputError
 from jaxres.hydrology.calendar import Calendar, make_calendar, period_edges, season_of
+from jaxres.readers import ReadOptions, Record, Series, per_period, resample
 from jaxres.study import schema
-from jaxres.study.readers import ReadOptions, Record, Series, per_period, resample
 
 # An undated record still needs the lengths of its months.
 _NOMINAL_YEAR = 2001

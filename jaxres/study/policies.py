@@ -12,7 +12,7 @@ from jaxres.reservoir.policies.variables import Setting
 from jaxres.study import schema
 from jaxres.study.amounts import amount, as_storage, size_of, yearly
 from jaxres.study.document import place
-from jaxres.study.series import SeriesReader
+from jaxres.study.period_values import SeriesReader
 
 _KEYS = {
     "schedule": (),

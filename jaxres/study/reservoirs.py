@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from jaxres.errors import InputError, suggest
+from jaxres.readers.units import parse_quantity
 from jaxres.reservoir.curves import Curve, Table
 from jaxres.reservoir.system import Demand, Plant, Reservoir
 from jaxres.study import schema
 from jaxres.study.amounts import amount, as_storage, curve
 from jaxres.study.document import place
-from jaxres.study.series import SeriesReader, read_file, repeats_yearly
-from jaxres.study.units import parse_quantity
+from jaxres.study.period_values import SeriesReader, read_file, repeats_yearly
 
 _CURVES = {"level": "length", "area": "area", "outlet": "flow"}
 _SERIES = {"max_release": "volume", "min_flow": "volume", "energy_demand": "energy"}

@@ -10,7 +10,7 @@ from jaxres.errors import InputError
 from jaxres.hydrology.calendar import Calendar
 from jaxres.study import schema
 from jaxres.study.horizon import Horizon
-from jaxres.study.series import SeriesReader
+from jaxres.study.period_values import SeriesReader
 
 
 class Span(NamedTuple):

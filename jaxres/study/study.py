@@ -14,14 +14,14 @@ from jaxres.cases.functions import FUNCTIONS
 from jaxres.errors import InputError, suggest
 from jaxres.hydrology.calendar import period_edges
 from jaxres.problem import Problem
+from jaxres.readers import ReadOptions, read_series
+from jaxres.readers.options import DEFAULTS
 from jaxres.reservoir import Model, schedule
 from jaxres.study import schema
 from jaxres.study.assembly import Baseline, assemble
+from jaxres.study.data_files import Files, digest
 from jaxres.study.document import checked, place, read_document
-from jaxres.study.files import Files, digest
 from jaxres.study.horizon import find_horizon
-from jaxres.study.readers import ReadOptions, read_series
-from jaxres.study.readers.options import DEFAULTS
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -132,7 +132,7 @@ def test_a_case_says_what_is_assumed_and_takes_a_record(name):
     notices = " ".join(case(name).notices)
     assert "assumed" in notices and f"The inflow of '{case(name).model.system.names[0]}' is a seeded" in notices
     given = np.linspace(50, 150, 72)
-    study = jaxres.load_study(name, inflow=given, read=jaxres.study.readers.ReadOptions(unit="hm3"))
+    study = jaxres.load_study(name, inflow=given, read=jaxres.readers.ReadOptions(unit="hm3"))
     assert_allclose(record(study), given[: len(record(study))])
     assert not any(notice.startswith("The inflow") for notice in study.notices)
 

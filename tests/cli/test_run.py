@@ -11,9 +11,9 @@ import pytest
 
 import jaxres
 from jaxres.cli import session
-from jaxres.cli.search import parsed_settings
 from jaxres.pareto import hypervolume
 from jaxres.report.folder import read_run
+from jaxres.workflow.methods import parsed_settings
 from tests.cli.launching import status_of
 
 SEARCH = ("--algorithm", "nsga2", "--population", 8, "--generations", 30)
@@ -51,7 +51,7 @@ def test_help_loads_no_numerical_package():
 @pytest.mark.skipif(sys.platform != "linux", reason="sets the cache's place as Linux does")
 def test_the_environment_keeps_what_the_user_set(tmp_path):
     script = (
-        "import os; from jaxres.cli.environment import prepare; prepare()\n"
+        "import os; from jaxres.backend.environment import prepare; prepare()\n"
         "print(os.environ.get('JAX_COMPILATION_CACHE_DIR'), os.environ['XLA_FLAGS'])"
     )
     shown = python(script, XDG_CACHE_HOME=str(tmp_path), XLA_FLAGS="--xla_gpu_autotune_level=4").stdout.split()
@@ -189,10 +189,10 @@ def test_settings_are_read_as_their_types():
 
 
 def test_a_comparison_spends_equal_budgets_and_resumes(tmp_path, capsys, monkeypatch):
-    def only_the_first(plan, means, execute=session.execute):
+    def only_the_first(plan, resources, execute=session.execute):
         if plan.optimizers[0].name != "nsga2":
             raise KeyboardInterrupt
-        return execute(plan, means)
+        return execute(plan, resources)
 
     methods = ("--algorithm", "nsga2,mopso", "--population", 8, "--set", "mopso.population=16")
     with monkeypatch.context() as patch:

@@ -6,8 +6,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from jaxres.backend.pytree import record
 from jaxres.problem import Problem
-from jaxres.pytree import record
 
 CAPACITY, INITIAL, LARGEST_RELEASE = 10.0, 5.0, 4.0
 TRACES = []

@@ -7,7 +7,7 @@ import pytest
 
 import jaxres
 from jaxres import InputError, Problem, auto, gradient, optimize, polish
-from jaxres.optimizers.thinning import thinned
+from jaxres.operators.survival import thinned
 from jaxres.pareto import Population, hypervolume, igd_plus
 
 

@@ -7,7 +7,7 @@ from jaxres import Problem, mmga, optimize
 from jaxres.cases.functions import FUNCTIONS
 from jaxres.optimizers.mmga import colonists, survival
 from jaxres.pareto import diversity
-from tests.optimizers.test_variation import drawn
+from tests.operators.test_variation import drawn
 
 
 def test_survival_sums_differences_in_fitness_over_distance_and_ignores_twins():

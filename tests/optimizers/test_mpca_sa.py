@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 
 from jaxres import InputError, mpca_sa, optimize
-from jaxres.optimizers import Clock, Draws, cells
+from jaxres.operators import cells
+from jaxres.optimizers import Clock, Draws
 from jaxres.optimizers.mpca_sa import State, exchanged
 from jaxres.pareto import Population
 from tests.optimizers.tank import scores, tank

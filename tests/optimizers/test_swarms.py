@@ -10,12 +10,13 @@ from scipy import stats
 
 from jaxres import InputError, Problem, em_mopso, epsilon_constraint, optimize, pso, tv_mopso, weighting
 from jaxres.cases.functions import FUNCTIONS
-from jaxres.optimizers import Clock, swarm
+from jaxres.operators import swarm
+from jaxres.optimizers import Clock
 from jaxres.optimizers.em_mopso import archive_limit, elitist_mutation
 from jaxres.optimizers.scalarised import subproblems
 from jaxres.pareto import Population, generational_distance
+from tests.operators.test_variation import drawn
 from tests.optimizers.tank import tank
-from tests.optimizers.test_variation import drawn
 
 BOX = Problem(lambda x: x, [0.0, 0.0], [10.0, 10.0])
 MIDDLE = np.full((20_000, 2), 5, np.float32)

@@ -41,7 +41,7 @@ def test_tiles_equal_one_scan_for_all():
 
 
 def test_a_batch_shared_among_cores_equals_the_same_batch_on_one(monkeypatch, x64):
-    monkeypatch.setattr("jaxres.cores.cpu_cores", lambda: 3)
+    monkeypatch.setattr("jaxres.backend.cores.cpu_cores", lambda: 3)
     problem = small_model().problem
     xs = np.random.default_rng(0).uniform(problem.lower, problem.upper, (1000, 4))
     shared, alone = problem.evaluate(xs), jax.jit(problem.evaluate)(xs)

@@ -12,7 +12,7 @@ import jaxres
 from experiments.check_device import small
 from jaxres.optimizers import METHODS
 from jaxres.runner import loop
-from jaxres.runner.lanes import advance_shards
+from jaxres.runner.ensembles.batches import advance_shards
 
 
 def lowered(function, *arguments, platform="cuda"):

@@ -7,9 +7,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxres.backend.numerics import row
+from jaxres.backend.pytree import record, static
 from jaxres.errors import InputError
-from jaxres.numerics import row
-from jaxres.pytree import record, static
 from jaxres.reservoir.policies.schedule import Outlets, outlet_names
 from jaxres.reservoir.policies.variables import Variables, largest_release, prefix
 from jaxres.reservoir.policy import Observation, Policy, Request

@@ -8,8 +8,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxres.numerics import clamp
-from jaxres.pytree import record, static
+from jaxres.backend.numerics import clamp
+from jaxres.backend.pytree import record, static
 from jaxres.reservoir.policies.variables import Variables, over_the_year, season_labels
 
 Range = tuple[float, float]

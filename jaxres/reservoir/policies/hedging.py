@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 from jax import Array
 
+from jaxres.backend.numerics import clamp, larger
+from jaxres.backend.pytree import record, static
 from jaxres.errors import InputError
-from jaxres.numerics import clamp, larger
-from jaxres.pytree import record, static
 from jaxres.reservoir.policies.seasonal import SeasonalRule
 from jaxres.reservoir.policies.variables import Variables, largest_release, over_the_year, prefix, season_labels
 from jaxres.reservoir.policy import Observation, Request

@@ -7,9 +7,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxres.backend.numerics import clamp, larger, row
+from jaxres.backend.pytree import record, replace
 from jaxres.errors import InputError
-from jaxres.numerics import clamp, larger, row
-from jaxres.pytree import record, replace
 from jaxres.reservoir.balance import lake_at
 from jaxres.reservoir.policies.schedule import Outlets
 from jaxres.reservoir.policy import Moment, Observation, Policy, Request

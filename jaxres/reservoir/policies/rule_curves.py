@@ -8,9 +8,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxres.backend.numerics import larger
+from jaxres.backend.pytree import record, static
 from jaxres.errors import InputError
-from jaxres.numerics import larger
-from jaxres.pytree import record, static
 from jaxres.reservoir.curves import Curve, Table
 from jaxres.reservoir.policies.curve_shapes import Points, Range, Trapezoids
 from jaxres.reservoir.policies.seasonal import SeasonalRule, all_year

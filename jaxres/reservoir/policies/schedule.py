@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from jax import Array
 
-from jaxres.pytree import record, static
+from jaxres.backend.pytree import record, static
 from jaxres.reservoir.policies.variables import largest_release, prefix
 from jaxres.reservoir.policy import Observation, Policy, Request
 from jaxres.reservoir.system import System

@@ -7,9 +7,9 @@ import numpy as np
 from jax import Array
 from jax.tree_util import Partial
 
+from jaxres.backend.numerics import larger
+from jaxres.backend.pytree import replace
 from jaxres.errors import InputError
-from jaxres.numerics import larger
-from jaxres.pytree import replace
 from jaxres.reservoir.hydropower import release_for_energy
 from jaxres.reservoir.policies.variables import Setting, Source, Variables
 from jaxres.reservoir.policy import Observation, Policy, Request

@@ -6,8 +6,8 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 
+from jaxres.backend.pytree import record, static
 from jaxres.errors import InputError
-from jaxres.pytree import record, static
 from jaxres.reservoir.system import Reservoir, System
 
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")

@@ -6,12 +6,12 @@ import re
 import numpy as np
 import pytest
 
+from jaxres.exact.reference import Reference
 from jaxres.pareto import l2_compromise, tchebycheff_compromise
 from jaxres.report import performance_frame, series_frame, write_report
 from jaxres.report.explorer import details, payload
 from jaxres.report.policy_table import read_policy_table
 from jaxres.report.tables import read_csv, read_numbers
-from jaxres.runner.reference import Reference
 from tests.report.saved_runs import NAMES, NOTICE, STUDY_NAME
 
 

@@ -1,0 +1,60 @@
+"""What the command sets before JAX starts. Whatever the user has set in the environment stays."""
+
+import atexit
+import contextlib
+import gc
+import math
+import os
+import sys
+from pathlib import Path
+
+import platformdirs
+
+# Only the GPU compiler reads these. The first fixes the order of sums; the second stops kernels being chosen by timing.
+DETERMINISM_FLAGS = {"xla_gpu_exclude_nondeterministic_ops": "true", "xla_gpu_autotune_level": "0"}
+# XLA lets one CPU device execute this many programs at once.
+RUNS_PER_CPU_DEVICE = 32
+
+
+def prepare() -> None:
+    """Switch on the compilation cache and GPU determinism. Does nothing in a program that has imported JAX."""
+    if "jax" in sys.modules:
+        return
+    # Importing and tracing make millions of objects that live to the end, so collecting is wasted time.
+    gc.set_threshold(500_000, 50, 100)
+    atexit.register(gc.freeze)
+    flags = os.environ.get("XLA_FLAGS", "")
+    if not flags.strip() or flags.lstrip().startswith("-"):  # anything else names a file of flags
+        added = [f"--{name}={value}" for name, value in DETERMINISM_FLAGS.items() if name not in flags]
+        os.environ["XLA_FLAGS"] = " ".join([flags, *added]).strip()
+    if "JAX_COMPILATION_CACHE_DIR" not in os.environ and (folder := _cache_folder()):
+        os.environ["JAX_COMPILATION_CACHE_DIR"] = str(folder)
+    os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
+
+
+def use_cores(seeds: int) -> None:
+    """Give JAX enough CPU devices for `seeds` seeds to keep every core busy. A GPU's count is not affected."""
+    if "JAX_NUM_CPU_DEVICES" in os.environ or "device_count" in os.environ.get("XLA_FLAGS", ""):
+        return
+    import jax
+
+    from jaxres.backend.cores import cpu_cores
+
+    with contextlib.suppress(RuntimeError):  # a program that calls the command may have started JAX already
+        jax.config.update("jax_num_cpu_devices", math.ceil(min(seeds, cpu_cores()) / RUNS_PER_CPU_DEVICE))
+
+
+def precision(x64: bool | None) -> contextlib.AbstractContextManager[object]:
+    """A context in float64, in float32, or for `None` in whichever the environment asks for."""
+    import jax
+
+    return contextlib.nullcontext() if x64 is None else jax.enable_x64(x64)
+
+
+def _cache_folder() -> Path | None:
+    try:
+        folder = platformdirs.user_cache_path("jaxres", appauthor=False) / "compiled"
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except (OSError, RuntimeError):  # no home folder, or one that is read-only
+        return None
+    return folder if os.access(folder, os.W_OK) else None

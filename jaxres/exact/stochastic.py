@@ -1,0 +1,163 @@
+"""Stochastic dynamic programming for one reservoir, with a periodic Markov inflow."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxres import limits
+from jaxres.backend.numerics import clamp
+from jaxres.backend.pytree import replace
+from jaxres.errors import InputError
+from jaxres.hydrology.markov import InflowChain, fit_chain
+from jaxres.pareto.lattice import simplex_lattice
+from jaxres.reservoir.balance import lake_at, pass_period
+from jaxres.reservoir.goals import Objective
+from jaxres.reservoir.metrics import Horizon
+from jaxres.reservoir.model import Model
+from jaxres.reservoir.policies.lookup import LookupTable, lookup, request_for, storage_at
+from jaxres.reservoir.policies.variables import largest_release
+from jaxres.reservoir.scan import moment
+from jaxres.reservoir.system import System
+
+_SUPPLY_STEPS = 9
+# Keeps an end of the front from being needlessly bad in the other objectives.
+_LEAST_WEIGHT = 1e-3
+
+
+def stochastic_dp(
+    model: Model, weights: Any = 11, *, storages: int = 51, classes: int = 11, releases: int = 41, years: int = 30
+) -> list[LookupTable]:
+    """For each weighting of the objectives, the table that is best on average. `lookup` makes it a policy.
+
+    The state is the season, the storage and the class of the last period's inflow. The release is chosen before the
+    period's inflow is known. The model gives the system, the record and the objectives; its policy and its constraints
+    play no part. Demands, limits and evaporation are those of each season's first period.
+
+    Args:
+        weights: how many weightings to spread over the front, or a table with a row for each, which multiplies the
+            objectives in their own units.
+        storages, classes, releases: the size of the grid.
+        years: how far ahead the recursion looks.
+    """
+    _check(model, {"storages": (storages, 2), "classes": (classes, 1), "releases": (releases, 4), "years": (years, 1)})
+    system, count = model.system, len(model.objectives)
+    chain = fit_chain(np.asarray(model.inflow)[..., 0], system.calendar, classes)
+    periods = np.unique(system.calendar.season, return_index=True)[1].astype(np.int32)
+    actions, fullness = action_grid(system, periods, releases), np.linspace(0, 1, storages)
+    spread = np.ndim(weights) == 0
+    if (weights if spread else len(weights)) * storages * classes * actions.shape[1] > limits.ARRAY_VALUES / 4:
+        raise InputError("The grid is too large. Ask for fewer weights, storages, classes or releases.")
+
+    def solve(weights: np.ndarray) -> list[LookupTable]:
+        signed = weights * [-1 if goal.maximize else 1 for goal in model.objectives]
+        best = np.asarray(_best_actions(system, model.objectives, chain, periods, actions, fullness, signed, years))
+        values = actions[np.arange(len(periods))[:, None, None, None], best].transpose(3, 4, 0, 1, 2)
+        return [LookupTable(np.roll(chain.inflows, 1, axis=0)[None], fullness, table) for table in values]
+
+    if not spread:
+        weights = np.asarray(weights, float)
+        if weights.ndim != 2 or weights.shape[1] != count or not (np.isfinite(weights) & (weights >= 0)).all():
+            raise InputError(f"`weights` must be a count, or rows of {count} numbers of which none is negative.")
+        return solve(weights)
+    if count == 1:
+        return solve(np.ones((1, 1)))
+    ends = [replace(model, policy=lookup(system, table))(jnp.zeros(0))[0] for table in solve(np.eye(count))]
+    span = np.ptp(np.asarray(ends, float), axis=0)
+    return solve(np.maximum(simplex_lattice(weights, count), _LEAST_WEIGHT) / np.where(span > 0, span, 1))
+
+
+def action_grid(system: System, periods: np.ndarray, releases: int) -> np.ndarray:
+    """The entries that a table may hold in each season, as `(seasons, actions, outlets)`.
+
+    Releases are evenly spaced up to what the river's demands need, and again from there to the largest. What is
+    withdrawn from the lake goes to its demands in their order.
+    """
+    reservoir, days = system.reservoirs[0], np.asarray(system.calendar.days)
+
+    def total(volumes: Sequence[Any]) -> np.ndarray:
+        return sum((volume for volume in volumes if volume is not None), np.zeros_like(days))[periods]
+
+    largest = largest_release(system, reservoir)[periods]
+    need = total([reservoir.min_flow, *(each.volume for each in reservoir.demands if each.intake != "reservoir")])
+    least, need = np.minimum(total([reservoir.min_flow]), largest), np.minimum(need, largest)
+    if (need > least).any() and (largest > need).any():
+        lower = np.linspace(least, need, releases // 2, endpoint=False)
+        volumes = np.concatenate([lower, np.linspace(need, largest, releases - len(lower))])
+    else:
+        volumes = np.linspace(least, largest, releases if (largest > least).any() else 1)
+    rates = (volumes / days[periods]).T
+    if not reservoir.withdrawals:
+        return rates[..., None]
+
+    wanted = np.column_stack([total([demand.volume]) for demand in reservoir.withdrawals])[:, None]
+    steps = _SUPPLY_STEPS if len(volumes) > 1 else releases
+    supply = np.linspace(0, 1, steps)[:, None] * wanted.sum(axis=-1, keepdims=True)
+    shares = np.clip((supply - np.cumsum(wanted, axis=-1) + wanted) / np.where(wanted > 0, wanted, 1), 0, 1)
+    return np.concatenate([np.repeat(shares, len(volumes), axis=1), np.tile(rates, steps)[..., None]], axis=-1)
+
+
+def _check(model: Model, sizes: dict[str, tuple[int, int]]) -> None:
+    if len(model.system.reservoirs) > 1:
+        raise InputError("Stochastic DP is for one reservoir. For a cascade, search an 'rbf' or a 'network' policy.")
+    if not model.objectives:
+        raise InputError("There is nothing to optimise. Add at least one objective.")
+    for goal in model.objectives:
+        if goal.metric.form != "sum":
+            raise InputError(f"Stochastic DP needs objectives that are sums over periods, and '{goal.name}' is not.")
+    for name, (size, least) in sizes.items():
+        if not isinstance(size, int | np.integer) or size < least:
+            raise InputError(f"`{name}` must be a whole number from {least} up, not {size!r}.")
+
+
+@jax.jit
+def _best_actions(
+    system: System,
+    objectives: Sequence[Objective],
+    chain: InflowChain,
+    periods: Array,
+    actions: Array,
+    fullness: Array,
+    weights: Array,
+    years: Any,
+) -> Array:
+    """The index of the best action, as `(seasons, last inflows, storages, weights)`."""
+    grid = storage_at(system.reservoirs[0], fullness)
+    classes = jnp.arange(chain.inflows.shape[1])[:, None, None]
+
+    def outcome(period: Array, inflow: Array, storage: Array, action: Array) -> tuple[Array, Array]:
+        now, inflows = system.reservoirs[0].at(period), inflow[None]
+        lakes, time = [lake_at(now, storage)], moment(system, period)
+        passed = pass_period(
+            system, [now], lakes, time, inflows, inflows, lambda seen: request_for(seen, action[:-1], action[-1])
+        )
+        horizon = Horizon(len(system.calendar), system.calendar.years, action)
+        shares = [goal.metric.value(goal.metric.update(goal.metric.start, passed), horizon) for goal in objectives]
+        return passed.flows[0].storage, jnp.stack(shares)
+
+    outcomes: Any = outcome
+    for axes in ((None, None, None, 0), (None, None, 0, None), (None, 0, None, None)):
+        outcomes = jax.vmap(outcomes, axes)
+
+    def season(value: Array, now: tuple[Any, ...]) -> tuple[Array, Array]:
+        period, (inflows, transitions), choices = now
+        storage, shares = outcomes(period, inflows, grid, choices)
+        position = clamp((storage - grid[0]) / jnp.maximum(grid[1] - grid[0], 1e-20), 0, len(grid) - 1)
+        below = jnp.minimum(position.astype(jnp.int32), len(grid) - 2)
+        part = (position - below.astype(position.dtype))[..., None]
+        ahead = value[classes, below] * (1 - part) + value[classes, below + 1] * part
+        cost = sum(shares[..., k, None] * weights[None, None, None, :, k] for k in range(len(objectives)))
+        expected = jnp.tensordot(transitions, cost + ahead, 1, precision="highest")
+        value = expected.min(axis=2)
+        # Only differences matter, and they keep their digits this way.
+        return value - value.min(axis=(0, 1), keepdims=True), expected.argmin(axis=2).astype(jnp.int32)
+
+    def year(_: Any, carry: tuple[Array, Array]) -> tuple[Array, Array]:
+        return jax.lax.scan(season, carry[0], (periods, chain, actions), reverse=True)
+
+    shape = (len(classes), len(grid), len(weights))
+    start = jnp.zeros(shape, float), jnp.zeros((len(periods), *shape), jnp.int32)
+    return jax.lax.fori_loop(0, years, year, start)[1]

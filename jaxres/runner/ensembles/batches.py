@@ -1,0 +1,140 @@
+"""Several runs side by side, in one of two ways.
+
+`Threads` has each core call the very program that `optimize` compiles, so a seed's bytes cannot depend on its
+neighbours. That is the choice on a CPU, whose vector lanes the candidates already fill. `Shards` vmaps runs on each
+device under `shard_map`, to fill a GPU. Even at a width of 1 that would be another program to XLA, which fuses it
+differently, and the last bits of a gradient change.
+"""
+
+import contextlib
+import functools
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+from jax.sharding import Mesh, NamedSharding, PartitionSpec
+
+from jaxres.optimizer import Optimizer
+from jaxres.problem import Problem
+from jaxres.runner import loop
+from jaxres.runner.ensembles.plan import Plan, precision
+from jaxres.runner.loop import Run
+
+EACH, SHARED = PartitionSpec("seeds"), PartitionSpec()
+
+
+class Batch(NamedTuple):
+    """Members that are all at one generation, with their optimizers and runs in the form that their lanes keep."""
+
+    members: list[int]
+    optimizers: Any
+    runs: Any
+    generation: int
+
+
+class Threads:
+    """One run on each of `devices`. A CPU device can execute several at once, and may be listed several times."""
+
+    def __init__(self, plan: Plan, devices: Sequence[jax.Device], pool: Executor) -> None:
+        self.plan, self.count, self._devices, self._pool = plan, len(devices), devices, pool
+        self._shapes = run_shapes(plan)
+        self._programs: dict[jax.Device, Callable[..., Run]] = {}
+
+    def load(self, members: list[int], runs: list[Run]) -> Batch:
+        return Batch(members, [self.plan.optimizer(member) for member in members], runs, int(runs[0].generation))
+
+    def advance(self, batch: Batch, until: int) -> Batch:
+        x64 = precision() == "float64"
+
+        def advance(program: Callable[..., Run], optimizer: Optimizer, run: Run) -> Run:
+            with jax.enable_x64(x64):  # a thread does not inherit JAX's contexts
+                return jax.block_until_ready(program(optimizer, run, until, self.plan.generations))
+
+        programs = [self._program(device) for device in self._devices[: len(batch.members)]]
+        runs = list((self._pool.map if len(programs) > 1 else map)(advance, programs, batch.optimizers, batch.runs))
+        return batch._replace(runs=runs, generation=until)
+
+    def fetch(self, batch: Batch, part: Callable[[Run], Run] = lambda run: run) -> dict[int, Run]:
+        """`part` of each member's run, on the host."""
+        return {member: jax.device_get(part(run)) for member, run in zip(batch.members, batch.runs, strict=True)}
+
+    def _program(self, device: jax.Device) -> Callable[..., Run]:
+        """Compiled once, in the caller's thread and so under the caller's JAX settings."""
+        if device not in self._programs:
+            # Naming the usual device would make JAX trace the program again.
+            with contextlib.nullcontext() if device == jax.local_devices()[0] else jax.default_device(device):
+                problem = jax.device_put(self.plan.problem)
+                compiled = loop.advance.lower(problem, self.plan.optimizers[0], self._shapes, 1, 1).compile()
+            self._programs[device] = functools.partial(compiled, problem)
+        return self._programs[device]
+
+
+class Shards:
+    """`width` runs vmapped on each of `devices`. Lanes beyond a batch's members repeat the last of them."""
+
+    def __init__(self, plan: Plan, devices: Sequence[jax.Device], width: int) -> None:
+        self.plan, self.count = plan, len(devices) * width
+        self._mesh, self._swept = Mesh(np.array(devices), ("seeds",)), len(plan.optimizers) > 1
+        shared = NamedSharding(self._mesh, SHARED)
+        self._problem, self._optimizer = jax.device_put((plan.problem, plan.optimizers[0]), shared)
+
+    def load(self, members: list[int], runs: list[Run]) -> Batch:
+        optimizers = self._spread([self.plan.optimizer(m) for m in members]) if self._swept else self._optimizer
+        return Batch(members, optimizers, self._spread(runs), int(runs[0].generation))
+
+    def advance(self, batch: Batch, until: int) -> Batch:
+        arrays = (self._problem, batch.optimizers, batch.runs, until, self.plan.generations)
+        runs = advance_shards(*arrays, self._mesh, self._swept)
+        return batch._replace(runs=jax.block_until_ready(runs), generation=until)
+
+    def fetch(self, batch: Batch, part: Callable[[Run], Run] = lambda run: run) -> dict[int, Run]:
+        """`part` of each member's run, on the host."""
+        return unstacked(part(batch.runs), batch.members)
+
+    def _spread(self, trees: list[Any]) -> Any:
+        return jax.device_put(stacked(trees + trees[-1:] * (self.count - len(trees))), NamedSharding(self._mesh, EACH))
+
+
+@functools.partial(jax.jit, static_argnums=(5, 6))
+def advance_shards(
+    problem: Problem, optimizer: Optimizer, runs: Run, until: Any, generations: Any, mesh: Mesh, swept: bool
+) -> Run:
+    """`loop.advance` for runs along a leading axis, which a swept optimizer has too."""
+
+    def on_device(problem: Problem, optimizer: Optimizer, runs: Run, until: Any, generations: Any) -> Run:
+        generation = runs.generation[0]  # one clock for all runs, so that a branch on it stays a branch under vmap
+
+        def advance(optimizer: Optimizer, run: Run) -> Run:
+            return loop.advance(problem, optimizer, run._replace(generation=generation), until, generations)
+
+        return jax.vmap(advance, (0 if swept else None, 0))(optimizer, runs)
+
+    specs = (SHARED, EACH if swept else SHARED, EACH, SHARED, SHARED)
+    sharded = jax.shard_map(on_device, mesh=mesh, in_specs=specs, out_specs=EACH, check_vma=False)
+    return sharded(problem, optimizer, runs, until, generations)
+
+
+def started(plan: Plan, member: int) -> Run:
+    """A member before its first generation, on the host."""
+    return jax.device_get(loop.start(plan.problem, plan.optimizer(member), _key(plan.seed(member))))
+
+
+def run_shapes(plan: Plan) -> Run:
+    shapes = jax.eval_shape(loop.start, plan.problem, plan.optimizers[0], _key(0))
+    return jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(leaf.shape, leaf.dtype), shapes)  # with no weak type
+
+
+def stacked(trees: Sequence[Any]) -> Any:
+    return jax.tree.map(lambda *leaves: np.stack(leaves), *trees)
+
+
+def unstacked(runs: Run, members: Sequence[int]) -> dict[int, Run]:
+    leaves, structure = jax.tree.flatten(jax.device_get(runs))
+    return {member: jax.tree.unflatten(structure, [leaf[k] for leaf in leaves]) for k, member in enumerate(members)}
+
+
+def _key(seed: int) -> Any:
+    """The words of `jax.random.key(seed)`, which would take a compilation to ask for."""
+    return np.array([0, seed], np.uint32)

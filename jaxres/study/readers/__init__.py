@@ -1,8 +1,0 @@
-"""One reader for series and tables, as people really save them. It never guesses in silence."""
-
-from jaxres.study.readers.lookup import read_table
-from jaxres.study.readers.options import ReadOptions
-from jaxres.study.readers.periods import Record, per_period, resample
-from jaxres.study.readers.series import Series, read_series
-
-__all__ = ["ReadOptions", "Record", "Series", "per_period", "read_series", "read_table", "resample"]
