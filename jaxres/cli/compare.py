@@ -66,9 +66,9 @@ def compare(
     """Run several methods over several seeds at an equal budget of evaluations, and rank them."""
     given = dict(locals())
     from jaxres.cli import session
-    from jaxres.cli.processes import meet
     from jaxres.files import locked
     from jaxres.report.comparison import FILES
+    from jaxres.runner.ensembles.cluster import meet
     from jaxres.workflow import methods as search
 
     running, seed_list = options.running_options(memory, checkpoint_every, threads), options.seed_range(seed, seeds)

@@ -29,9 +29,9 @@ def resume(
     """Finish a run or a comparison that was stopped, on this machine or another."""
     from jaxres.cli import session
     from jaxres.cli.compare import resume_comparison
-    from jaxres.cli.processes import meet
     from jaxres.files import locked
     from jaxres.report.folder import read_record
+    from jaxres.runner.ensembles.cluster import meet
 
     running = options.running_options(memory, checkpoint_every, threads)
     if (folder / "compare.json").is_file():

@@ -56,8 +56,8 @@ def run(
     """Search for the Pareto front of a case or a study, and write a run folder."""
     given = dict(locals())
     from jaxres.cli import session
-    from jaxres.cli.processes import meet
     from jaxres.files import locked
+    from jaxres.runner.ensembles.cluster import meet
     from jaxres.workflow import methods as search
 
     running, seed_list = options.running_options(memory, checkpoint_every, threads), options.seed_range(seed, seeds)
