@@ -87,6 +87,11 @@ def _at_the_end(header: str) -> tuple[str, Unit] | None:
     return None
 
 
+def _bracketed(header: str) -> str:
+    bracket = re.search(r"[(\[](.+?)[)\]]", header)
+    return bracket[1].strip() if bracket else ""
+
+
 def _repeats(cells: list[Cell]) -> bool:
     """Whether a column holds labels. One that is headed 'Gauge' or 'River' may just as well hold flows."""
     distinct = set(cells)
@@ -158,6 +163,8 @@ def likely_column(table: Table, columns: list[Column], kind: str) -> Column:
     """The only column that could be of this kind. Between two that could be, the user must choose."""
     if not columns:
         raise table.error("has no column of values beside its dates. Check that the export is complete.")
+    if len(columns) == 1:
+        return columns[0]
     unwanted = _NOT_INFLOW if kind == "volume" else "$^"
     fitting = [
         column
@@ -165,13 +172,11 @@ def likely_column(table: Table, columns: list[Column], kind: str) -> Column:
         if not re.search(unwanted, words(split_unit(column.name)[0]))
         and not _mismatch(column.name, _stated_unit(column), kind)
     ]
-    if len(columns) == 1:
-        return columns[0]
-    for pattern in (*_NAMES[kind], ""):
+    for pattern in (*_NAMES.get(kind, ()), ""):
         found = [column for column in fitting if re.search(pattern, words(column.name))]
         if len(found) == 1:
             others = listed((quoted(column.name) for column in columns if column is not found[0]), 6)
-            table.note(f"Passed over {others}. To read another column, give {option('column')}.")
+            table.notice(f"Passed over {others}. To read another column, give {option('column')}.")
             return found[0]
         if found:
             break
@@ -187,6 +192,8 @@ def _stated_unit(column: Column) -> Unit | None:
 
 def _mismatch(description: str, unit: Unit | None, kind: str) -> str | None:
     """Why a series so described cannot be of this kind, if it cannot."""
+    if kind == "signal":
+        return None
     text = words(re.sub("(?<=[a-z])(?=[A-Z][a-z])", " ", description))
     is_state = kind in ("storage", "level")
     if not is_state and not (unit and unit.per) and not re.search(f"{_FLOW}|{_OUTFLOW}", text):
@@ -210,6 +217,11 @@ def column_unit(table: Table, column: Column, given: str | None, kind: str, *, a
     """The column's unit, once it is clear that the column is of the kind wanted. Titles speak for a lone column."""
     name, stated = f"column {quoted(column.name)}", _stated_unit(column)
     titled = _title_unit(table) if alone and stated is None else None
+    if kind == "signal":
+        known = stated or titled
+        text = given or column.unit or _bracketed(column.name) or (known.name if known else "")
+        table.note(f"Read {name}{f' in {quoted(text)}' if text else ''}, with no conversion.")
+        return Unit(text, "signal", 1.0)
     description = column.name
     if re.fullmatch(r"value|column \d+", column.name):
         name, description = "the series", " ".join([*table.titles, table.label])
@@ -223,8 +235,8 @@ def column_unit(table: Table, column: Column, given: str | None, kind: str, *, a
     except InputError as error:
         raise table.error(f"{option('unit')}: {error}") from None
     if unit is None:
-        bracket = re.search(r"[(\[](.+?)[)\]]", column.name)
-        unknown = column.unit or (bracket[1] if bracket and not find_unit(bracket[1]) else "")
+        bracket = _bracketed(column.name)
+        unknown = column.unit or ("" if find_unit(bracket) else bracket)
         problem = f"is in {quoted(unknown)}, which is not a known unit" if unknown else "has no unit that is clear"
         raise table.error(f"{name} {problem}. Give one such as {_EXAMPLES[kind]} with {option('unit')}.")
     if reason := _mismatch("", unit, kind):

@@ -109,7 +109,7 @@ def _calendar_years(
         )
     year = year - (naming == "end")
     cure = "" if spanned or options.water_year else f" If not, give {choices('water_year')}."
-    table.note(f"Water year {quoted(cells[0])} begins in {year[0]}-{opening:02}.{cure}")
+    table.notice(f"Water year {quoted(cells[0])} begins in {year[0]}-{opening:02}.{cure}")
     return year + (0 if month is None else month < opening), opening
 
 

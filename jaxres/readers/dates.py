@@ -78,7 +78,7 @@ def full_years(table: Table, years: np.ndarray, options: ReadOptions) -> np.ndar
 def note_century(table: Table, dates: np.ndarray) -> None:
     """Say how two-digit years were read."""
     years = dates.astype("datetime64[Y]")
-    table.note(f"Two-digit years are read as {years.min()} to {years.max()}. If not, give {option('century')}.")
+    table.notice(f"Two-digit years are read as {years.min()} to {years.max()}. If not, give {option('century')}.")
 
 
 def compose(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:

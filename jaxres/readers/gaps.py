@@ -36,9 +36,10 @@ def _label(grid: Grid, tick: int) -> str:
 def _in_order(table: Table, entries: Entries) -> Entries:
     gaps = np.diff(entries.ticks)
     if (gaps < 0).any():
-        table.note(
-            "Rows were newest first." if (gaps <= 0).all() else "Rows were not in order of time, and are sorted."
-        )
+        if (gaps <= 0).all():
+            table.note("Rows were newest first.")
+        else:
+            table.notice("Rows were not in order of time, and are sorted.")
     return entries[np.argsort(entries.ticks, kind="stable")]
 
 
@@ -49,7 +50,8 @@ def _without_blank_ends(table: Table, entries: Entries, grid: Grid, options: Rea
     begin, end = 0 if grid.step is None else kept[0], kept[-1] + 1
     for count, where, index in ((begin, "before", begin), (len(is_edge) - end, "after", end - 1)):
         if count:
-            table.note(f"Left out {counted(count, 'row')} with no value {where} {_label(grid, entries.ticks[index])}.")
+            edge = _label(grid, entries.ticks[index])
+            table.notice(f"Left out {counted(count, 'row')} with no value {where} {edge}.")
     return entries[begin:end]
 
 
@@ -65,7 +67,7 @@ def _merged(table: Table, entries: Entries, grid: Grid, options: ReadOptions) ->
             f"say which counts with {choices('duplicates')}.",
             entries.rows[first + 1],
         )
-    table.note(f"Took the {options.duplicates} of duplicate dates, at rows {listed(entries.rows[repeats + 1], 6)}.")
+    table.notice(f"Took the {options.duplicates} of duplicate dates, at rows {listed(entries.rows[repeats + 1], 6)}.")
     has_value = ~np.isnan(entries.values)
     entries = entries[has_value | ~np.isin(entries.ticks, entries.ticks[has_value])]
     _, starts, counts = np.unique(entries.ticks, return_index=True, return_counts=True)
@@ -139,5 +141,5 @@ def complete(table: Table, entries: Entries, grid: Grid, options: ReadOptions) -
     if options.fill is None:
         _refuse_gaps(table, entries, grid, gaps)
     where = listed([_label(grid, first + gap) for gap in gaps[:5]]) + (" and others" if len(gaps) > 5 else "")
-    table.note(f"Filled {counted(len(gaps), 'missing value')} of {count:,} ({options.fill}): {where}.")
+    table.notice(f"Filled {counted(len(gaps), 'missing value')} of {count:,} ({options.fill}): {where}.")
     return first, _filled(table, values, grid, first, str(options.fill))

@@ -163,7 +163,7 @@ def _body(table: Table, rows: list[Row], keys: dict[int, str], lead: int, headin
         else:
             body.append(row)
     if skipped:
-        table.note(f"Skipped {counted(len(skipped), 'row')} of totals or text: {listed(skipped, 6)}.")
+        table.notice(f"Skipped {counted(len(skipped), 'row')} of totals or text: {listed(skipped, 6)}.")
     return body
 
 

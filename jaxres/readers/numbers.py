@@ -71,7 +71,7 @@ def _decimal_mark(table: Table, cells: list[Cell], rows: list[int]) -> str:
     some_whole = any(other.isdigit() and int(other[:9]) for _, other in texts)
     if table.separator == "," or (table.separator != ";" and some_whole == ("," in text)):
         if "," in text:
-            table.note(f"Commas separate thousands, as in {quoted(text)}. If not, give {choices('decimal')}.")
+            table.notice(f"Commas separate thousands, as in {quoted(text)}. If not, give {choices('decimal')}.")
         return "point"
     raise table.error(
         f"{quoted(text)} could have three decimals or a thousands separator. Name the decimal mark with "

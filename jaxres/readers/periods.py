@@ -9,6 +9,7 @@ from jaxres.errors import InputError, suggest
 from jaxres.hydrology.calendar import DAYS_PER_YEAR, SEASONS, Step, period_edges
 from jaxres.readers.series import Series
 from jaxres.readers.steps import ONE_DAY, following
+from jaxres.readers.table import Notice, notices_in
 
 _SHORTEST_DAYS = {"day": 1, "week": 7, "ten-day": 8, "month": 28}
 _USUAL_DAYS = {"day": 1.0, "week": 7.0, "ten-day": DAYS_PER_YEAR / 36, "month": DAYS_PER_YEAR / 12}
@@ -20,6 +21,11 @@ class Record(NamedTuple):
     values: np.ndarray
     start: np.datetime64 | None
     notes: tuple[str, ...]
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """The notes that the user of a run must see. Those of the series come first."""
+        return notices_in(self.notes)
 
 
 def _refuse_states(series: Series) -> None:
@@ -59,7 +65,7 @@ def _undated(series: Series, step: Step) -> Record:
             f"{series.source}: has no dates, so the periods' lengths are unknown and {series.unit.name} cannot become "
             "an amount. Add a column of dates, or give the date of the first period."
         )
-    notes = (*series.notes, f"No dates: each row is taken as one {step} period.")
+    notes = (*series.notes, Notice(f"No dates: each row is taken as one {step} period."))
     return Record(per_period(series, np.array(_USUAL_DAYS[step])), None, notes)
 
 
@@ -88,9 +94,13 @@ def resample(series: Series, step: Step) -> Record:
         raise InputError(f"{series.source}: makes over {limits.PERIODS:,} periods, the limit. Use a longer step.")
     cuts = np.union1d(rows, edges)
     row = np.searchsorted(rows, cuts[:-1], side="right") - 1
-    pieces = _amounts(series, rows)[row] * (np.diff(cuts) / np.diff(rows)[row])
+    period = np.searchsorted(edges, cuts[:-1], side="right")
+    if is_signal := series.kind == "signal":
+        pieces = series.values[row] * (np.diff(cuts) / np.diff(edges)[np.clip(period - 1, 0, len(edges) - 2)])
+    else:
+        pieces = _amounts(series, rows)[row] * (np.diff(cuts) / np.diff(rows)[row])
     # Period 0 is whatever lies before the first edge, and the last is whatever lies after the last edge.
-    totals = np.bincount(np.searchsorted(edges, cuts[:-1], side="right"), pieces, minlength=len(edges) + 1)
+    totals = np.bincount(period, pieces, minlength=len(edges) + 1)
     notes = list(series.notes)
     unit = "hm3" if series.unit.kind == "volume" else "m"
     for which, begin, end, amount in (
@@ -98,10 +108,11 @@ def resample(series: Series, step: Step) -> Record:
         ("last", edges[-1], rows[-1], totals[-1]),
     ):
         if end > begin:
+            days = f"{(end - begin) / ONE_DAY:g} of its days from {begin.astype('datetime64[D]')}"
+            lost = "" if is_signal else f", {amount:.6g} {unit}"
             notes.append(
-                f"Left out the incomplete {which} {step.replace('-day', '-day period')}: "
-                f"{(end - begin) / ONE_DAY:g} of its days from {begin.astype('datetime64[D]')}, {amount:.6g} {unit}."
+                Notice(f"Left out the incomplete {which} {step.replace('-day', '-day period')}: {days}{lost}.")
             )
     if not np.isin(edges, rows).all():
-        notes.append(f"Each row ({series.step}) is spread evenly over its time to make {step} periods.")
+        notes.append(Notice(f"Each row ({series.step}) is spread evenly over its time to make {step} periods."))
     return Record(totals[1:-1], edges[0].astype("datetime64[D]"), tuple(notes))

@@ -13,13 +13,13 @@ from jaxres.readers.numbers import parse_numbers
 from jaxres.readers.options import DEFAULTS, ReadOptions, as_list, option
 from jaxres.readers.sources import load_table
 from jaxres.readers.steps import Grid, counting_grid, find_grid, following
-from jaxres.readers.table import Table, counted, quoted
+from jaxres.readers.table import Table, counted, notices_in, quoted
 from jaxres.readers.timeline import Timeline, read_timeline
 from jaxres.readers.units import Unit
 from jaxres.readers.year_by_month import unfold_months
 
-SeriesKind = Literal["volume", "length", "storage", "level"]
-KINDS = ("volume", "length", "storage", "level")
+SeriesKind = Literal["volume", "length", "storage", "level", "signal"]
+KINDS = ("volume", "length", "storage", "level", "signal")
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +45,11 @@ class Series:
     source: str = "the series"
     kind: SeriesKind = "volume"
     first_month: int | None = None
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """The notes that the user of a run must see: values filled, changed or interpreted, and rows left out."""
+        return notices_in(self.notes)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -80,7 +85,7 @@ def read_series(source: Any, options: ReadOptions = DEFAULTS, *, kind: SeriesKin
     ]
     series = parts[0] if len(parts) == 1 else _summed(table, parts)
     if kind == "volume" and (negative := int((series.values < 0).sum())):
-        table.note(
+        table.notice(
             f"{counted(negative, 'value')} below zero, down to {series.values.min():g}, kept as losses. If that "
             f"marks a gap, give {option('missing')}."
         )

@@ -12,6 +12,15 @@ Cell = str | float
 Row = tuple[int, list[Cell]]
 
 
+class Notice(str):
+    """A note that the user of a run must see: a value was filled, changed or interpreted, or a row was left out."""
+
+
+def notices_in(notes: Iterable[str]) -> tuple[str, ...]:
+    """The notes that are notices, as plain text."""
+    return tuple(str(note) for note in notes if isinstance(note, Notice))
+
+
 @dataclass
 class Table:
     """Columns of equal length.
@@ -42,6 +51,10 @@ class Table:
         """Record a step of the reading, once."""
         if message not in self.notes:
             self.notes.append(message)
+
+    def notice(self, message: str) -> None:
+        """Record a step of the reading that the user of a run must see."""
+        self.note(Notice(message))
 
     def find(self, pattern: str) -> int | None:
         """The first column whose name, in `words`, is all of `pattern`."""

@@ -66,7 +66,7 @@ def _from_numbers(table: Table, column: int, options: ReadOptions) -> np.ndarray
     low, high = np.nanmin(numbers), np.nanmax(numbers)
     gaps = np.abs(np.diff(numbers))
     if low > 1500 and high < 2400 and (gaps == 1).all() and name != "day" and len(numbers) > 1:
-        table.note(f"Column {column + 1} is read as years.")
+        table.notice(f"Column {column + 1} is read as years.")
         return dates.compose(numbers.astype(int), np.ones(len(cells), int), np.ones(len(cells), int))
     regular = len(gaps) > 2 and np.isin(gaps, (1, 7, 10, 11, 28, 29, 30, 31)).mean() > 0.9 and low > 2400
     monotonic = abs(np.sign(np.diff(numbers)).sum()) > 0.9 * len(gaps)
@@ -79,7 +79,7 @@ def _from_numbers(table: Table, column: int, options: ReadOptions) -> np.ndarray
         )
     if low > 1500 and high < 2400 and (numbers % 1).any():
         raise table.error(f"{quoted(cells[1])} looks like a decimal year. Write dates like 2024-01-31.", table.rows[1])
-    table.note("Dates are spreadsheet serial numbers, counted from 1900.")
+    table.notice("Dates are spreadsheet serial numbers, counted from 1900.")
     return dates.from_serials(numbers)
 
 

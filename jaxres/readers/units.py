@@ -12,7 +12,7 @@ from typing import Literal
 
 from jaxres.errors import InputError, suggest
 
-Kind = Literal["volume", "length", "area", "power", "energy"]
+Kind = Literal["volume", "length", "area", "power", "energy", "signal"]
 Per = Literal["day", "month", "year"]
 INTERNAL: dict[str, str] = {"volume": "hm3", "length": "m", "area": "km2", "power": "MW", "energy": "GWh"}
 
@@ -23,7 +23,7 @@ class Unit:
 
     Attributes:
         name: the unit as it was written.
-        kind: what it measures, leaving time aside: m3/s is a volume per day.
+        kind: what it measures, leaving time aside: m3/s is a volume per day. A 'signal' is never converted.
         factor: one of this unit in the internal unit of its kind, or in that unit `per` a day, month or year.
         per: None for an amount. Rates per second, minute, hour and week are restated per day.
     """

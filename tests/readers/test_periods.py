@@ -73,3 +73,19 @@ def test_states_and_short_records_are_refused():
         resample(series_of([1.0] * 40, "2020-01-01", "D", "af", "storage"), "month")
     with pytest.raises(InputError, match="no complete month"):
         resample(series_of([1.0] * 40, "2020-01-05", "D", "af"), "month")
+
+
+def test_a_signal_keeps_its_unit_as_text_and_is_averaged_over_a_period(read):
+    rows = "".join(f"2020-01-{day:02},{day - 5}\n" for day in range(1, 23))
+    for header, name in [("price ($/MWh)", "$/MWh"), ("snow_in", ""), ("storage (TAF)", "TAF"), ("ONI", "")]:
+        series = read(f"date,{header}\n{rows}", kind="signal")
+        assert (series.unit.name, series.unit.factor, series.notices) == (name, 1, ())
+        np.testing.assert_allclose(resample(series, "ten-day").values, [0.5, 10.5])
+
+
+def test_notices_are_the_notes_on_what_was_changed(read):
+    series = read("q_hm3\n1\nNA\n3\n", fill="linear")
+    _, _, notes = record = resample(series, "month")
+    assert [notice.split()[0] for notice in record.notices] == ["Filled", "No"]
+    assert series.notices == record.notices[:1]
+    assert set(record.notices) < set(notes)
