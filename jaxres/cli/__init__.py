@@ -6,9 +6,10 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from jaxres import __version__
 from jaxres.backend import environment
@@ -16,7 +17,27 @@ from jaxres.errors import InputError
 
 COMMANDS = ("run", "resume", "compare", "inflow", "cases", "new", "simulate", "yield", "report", "choose")
 
-app = typer.Typer(name="jaxres", no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+class _PlainSwitches:
+    """Shows no type beside a switch in the help, since a switch takes no value."""
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        parameters = super().get_params(ctx)  # type: ignore[misc]
+        for parameter in parameters:
+            if getattr(parameter, "is_flag", False):
+                parameter.metavar = ""
+        return parameters
+
+
+class _Command(_PlainSwitches, TyperCommand):
+    pass
+
+
+class _Group(_PlainSwitches, TyperGroup):
+    pass
+
+
+app = typer.Typer(name="jaxres", cls=_Group, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 
 def _show_version(asked: bool) -> None:
@@ -36,7 +57,7 @@ def _jaxres(
 
 for _command in COMMANDS:
     _name = _command + "_" * keyword.iskeyword(_command)
-    app.command(_command)(getattr(import_module(f"{__name__}.{_name}"), _name))
+    app.command(_command, cls=_Command)(getattr(import_module(f"{__name__}.{_name}"), _name))
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated
 
-from jaxres.cli.options import option
+from jaxres.cli.flags import option
 from jaxres.cli.report import Folder
 from jaxres.errors import InputError, suggest
 

@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from jaxres.backend import environment
-from jaxres.cli import inflow as reading
 from jaxres.cli import options
-from jaxres.cli.options import option
+from jaxres.cli.flags import option, with_flags
+from jaxres.cli.reading import reader_flags
 from jaxres.errors import InputError, suggest
 
 if TYPE_CHECKING:
+    from jaxres.readers import ReadOptions
     from jaxres.report.comparison import Comparison
     from jaxres.runner.ensembles.processes import ProcessGroup
     from jaxres.study import Study
@@ -30,6 +31,7 @@ Settings = Annotated[
 ]
 
 
+@with_flags(read=reader_flags)
 def compare(
     case: options.Case,
     out: options.Out,
@@ -43,25 +45,14 @@ def compare(
     seed: options.Seed = 0,
     seeds: Seeds = 10,
     x64: options.X64 = False,
-    column: reading.Columns = None,
-    unit: reading.UnitName = None,
-    sheet: reading.Sheet = None,
-    date_order: reading.DateOrder = None,
-    century: reading.Century = None,
-    water_year: reading.WaterYear = None,
-    decimal: reading.Decimal = None,
-    encoding: reading.Encoding = None,
-    missing: reading.Missing = None,
-    fill: reading.Fill = None,
-    duplicates: reading.Duplicates = None,
-    first: reading.First = None,
-    last: reading.Last = None,
     checkpoint_every: options.CheckpointEvery = None,
     memory: options.Memory = None,
     threads: options.Threads = None,
     coordinator: options.Coordinator = None,
     processes: options.Processes = None,
     process: options.Process = None,
+    *,
+    read: "ReadOptions",
 ) -> None:
     """Run several methods over several seeds at an equal budget of evaluations, and rank them."""
     given = dict(locals())

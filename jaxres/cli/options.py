@@ -1,6 +1,5 @@
 """The options that `run`, `resume` and `compare` share."""
 
-import dataclasses
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -8,16 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from jaxres.cli.flags import option
 from jaxres.errors import InputError
 
 if TYPE_CHECKING:
     from jaxres.study import Study
 
 _BYTES = {"kb": 1e3, "mb": 1e6, "gb": 1e9, "tb": 1e12, "kib": 2**10, "mib": 2**20, "gib": 2**30, "tib": 2**40}
-
-
-def option(flag: str, metavar: str | None, text: str, panel: str | None = None, **more: Any) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel, show_default=False, **more)
 
 
 Case = Annotated[str, typer.Argument(metavar="CASE|STUDY.toml", help="A built-in case, or a study file.")]
@@ -47,11 +43,8 @@ Process = Annotated[int | None, option("--process", "K", "Which of them this is,
 def given_study(case: str, given: Mapping[str, Any]) -> "Study":
     """The study, with the record and the reader's options among a command's arguments."""
     import jaxres
-    from jaxres.readers import ReadOptions
 
-    names = [field.name for field in dataclasses.fields(ReadOptions)]
-    read = ReadOptions(**{name: given[name] for name in names if given.get(name) not in (None, [], ())})
-    return jaxres.load_study(case, inflow=given["inflow"], read=read, periods=given["periods"])
+    return jaxres.load_study(case, inflow=given["inflow"], read=given["read"], periods=given["periods"])
 
 
 def seed_range(first: int, seeds: int) -> range:

@@ -2,13 +2,16 @@
 
 import contextlib
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from jaxres.backend import environment
-from jaxres.cli import inflow as reading
 from jaxres.cli import options
-from jaxres.cli.options import option
+from jaxres.cli.flags import option, with_flags
+from jaxres.cli.reading import reader_flags
 from jaxres.errors import InputError
+
+if TYPE_CHECKING:
+    from jaxres.readers import ReadOptions
 
 Algorithm = Annotated[
     str | None, option("--algorithm", "NAME", "nsga2, em-mopso, ...; by default the study's, or auto.", "Search")
@@ -19,6 +22,7 @@ Settings = Annotated[list[str] | None, option("--set", "NAME=VALUE", "A setting 
 Gap = Annotated[bool, option("--gap", None, "Measure the front against the exact one under perfect foresight.")]
 
 
+@with_flags(read=reader_flags)
 def run(
     case: options.Case,
     out: options.Out,
@@ -33,25 +37,14 @@ def run(
     seed: options.Seed = 0,
     seeds: Seeds = 1,
     x64: options.X64 = False,
-    column: reading.Columns = None,
-    unit: reading.UnitName = None,
-    sheet: reading.Sheet = None,
-    date_order: reading.DateOrder = None,
-    century: reading.Century = None,
-    water_year: reading.WaterYear = None,
-    decimal: reading.Decimal = None,
-    encoding: reading.Encoding = None,
-    missing: reading.Missing = None,
-    fill: reading.Fill = None,
-    duplicates: reading.Duplicates = None,
-    first: reading.First = None,
-    last: reading.Last = None,
     checkpoint_every: options.CheckpointEvery = None,
     memory: options.Memory = None,
     threads: options.Threads = None,
     coordinator: options.Coordinator = None,
     processes: options.Processes = None,
     process: options.Process = None,
+    *,
+    read: "ReadOptions",
 ) -> None:
     """Search for the Pareto front of a case or a study, and write a run folder."""
     given = dict(locals())

@@ -1,5 +1,6 @@
 """`jaxres simulate`: one way to operate, period by period."""
 
+import dataclasses
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -8,13 +9,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from jaxres.backend import environment
-from jaxres.cli import inflow as reading
 from jaxres.cli import options
-from jaxres.cli.options import option
+from jaxres.cli.flags import option, with_flags
+from jaxres.cli.reading import reader_flags
 from jaxres.errors import InputError
 
 if TYPE_CHECKING:
     from jaxres.cli.operation import Operation
+    from jaxres.readers import ReadOptions
     from jaxres.report.scores import Scores
     from jaxres.reservoir import Model
     from jaxres.study import Study
@@ -30,6 +32,7 @@ HeldOut = Annotated[bool, option("--held-out", None, "Simulate the years that th
 Overwrite = Annotated[bool, option("--overwrite", None, "Replace files that exist.")]
 
 
+@with_flags(read=reader_flags)
 def simulate(
     source: Source,
     seed: Seed = None,
@@ -43,19 +46,8 @@ def simulate(
     periods: options.Periods = None,
     overwrite: Overwrite = False,
     x64: Annotated[bool, option("--x64", None, "Compute in float64. A run has its own precision.")] = False,
-    column: reading.Columns = None,
-    unit: reading.UnitName = None,
-    sheet: reading.Sheet = None,
-    date_order: reading.DateOrder = None,
-    century: reading.Century = None,
-    water_year: reading.WaterYear = None,
-    decimal: reading.Decimal = None,
-    encoding: reading.Encoding = None,
-    missing: reading.Missing = None,
-    fill: reading.Fill = None,
-    duplicates: reading.Duplicates = None,
-    first: reading.First = None,
-    last: reading.Last = None,
+    *,
+    read: "ReadOptions",
 ) -> None:
     """Simulate a run's solution, a policy table or a study's baseline, and write its series as CSV."""
     given = dict(locals())
@@ -74,9 +66,11 @@ def simulate(
         raise InputError("--exact says how to export the policy. Add --export-policy FILE.")
     check_new_files([path for path in (out, export_policy) if path], overwrite)
     with environment.precision(x64 or (saved.record["precision"] == "float64" if saved else None)):
-        table_options = ReadOptions(sheet=sheet, decimal=decimal, encoding=encoding) if not inflow else ReadOptions()
+        table_options = (
+            ReadOptions(sheet=read.sheet, decimal=read.decimal, encoding=read.encoding) if not inflow else ReadOptions()
+        )
         if policy and not inflow:
-            given |= dict.fromkeys(("sheet", "decimal", "encoding"))
+            given["read"] = dataclasses.replace(read, sheet=None, decimal=None, encoding=None)
         study, model, searched_on = _models(str(saved.path / "study.toml") if saved else source, given)
         if policy:
             chosen = operation.from_table(policy, model, table_options)

@@ -11,7 +11,7 @@ from jaxres.errors import InputError, suggest
 from jaxres.hydrology.calendar import SEASONS, make_calendar, period_edges
 from jaxres.report.columns import model_of
 from jaxres.reservoir import Reservoir, System
-from jaxres.study import ReadOptions, Study, read_series, resample
+from jaxres.study import Study, read_series, resample
 
 
 class Site(NamedTuple):
@@ -36,9 +36,7 @@ def from_record(given: Mapping[str, Any]) -> Site:
         raise InputError(f"--step cannot be '{step}'. {suggest(step, SEASONS)}")
     if given["reservoir"]:
         raise InputError("--reservoir chooses from a study's reservoirs. Give the study, or leave it out.")
-    names = [field.name for field in dataclasses.fields(ReadOptions)]
-    options = ReadOptions(**{name: given[name] for name in names if given.get(name) not in (None, [], ())})
-    record = resample(read_series(given["inflow"], options), step)
+    record = resample(read_series(given["inflow"], given["read"]), step)
     periods = len(record.values) if given["periods"] is None else given["periods"]
     if not 1 <= periods <= len(record.values):
         raise InputError(f"--periods cannot be {periods:,}. {given['inflow']} has {len(record.values):,}.")

@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from jaxres.cli import inflow as reading
 from jaxres.cli import options
-from jaxres.cli.options import option
+from jaxres.cli.flags import option, with_flags
+from jaxres.cli.reading import reader_flags
 from jaxres.errors import InputError
 
 if TYPE_CHECKING:
     from jaxres.cli.site import Site
+    from jaxres.readers import ReadOptions
     from jaxres.report.yield_curves import YieldCurves
 
 Case = Annotated[str | None, typer.Argument(metavar="[CASE|STUDY.toml]", help="Without one, give --inflow.")]
@@ -27,6 +28,7 @@ RELIABILITIES = (1.0, 0.99, 0.95, 0.9)
 CURVE_STEPS, SHOWN_STEPS = 40, 5
 
 
+@with_flags(read=reader_flags)
 def yield_(
     case: Case = None,
     storage: Storages = None,
@@ -38,19 +40,8 @@ def yield_(
     inflow: options.Inflow = None,
     periods: options.Periods = None,
     step: Annotated[str | None, option("--step", "STEP", "Without a study: day, week, ten-day or month.")] = None,
-    column: reading.Columns = None,
-    unit: reading.UnitName = None,
-    sheet: reading.Sheet = None,
-    date_order: reading.DateOrder = None,
-    century: reading.Century = None,
-    water_year: reading.WaterYear = None,
-    decimal: reading.Decimal = None,
-    encoding: reading.Encoding = None,
-    missing: reading.Missing = None,
-    fill: reading.Fill = None,
-    duplicates: reading.Duplicates = None,
-    first: reading.First = None,
-    last: reading.Last = None,
+    *,
+    read: "ReadOptions",
 ) -> None:
     """Find the firm water and energy of a storage, the storage for a yield, and storage-yield-reliability curves."""
     given = dict(locals())

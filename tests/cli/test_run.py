@@ -44,7 +44,7 @@ def python(script, **environment):
 def test_help_loads_no_numerical_package():
     script = "import sys, jaxres.cli\ntry: jaxres.cli.main(['run', '--help'])\nfinally: print(sorted(sys.modules))"
     shown = python(script).stdout
-    assert "--seeds" in shown and "'typer'" in shown
+    assert "--seeds" in shown and "--date-order" in shown and "'typer'" in shown and "<bool>" not in shown
     assert not any(f"'{package}'" in shown for package in ("jax", "numpy", "pandas"))
 
 
