@@ -12,6 +12,7 @@ from jax import Array
 
 from jaxres.backend.cores import cores_for, over_cores
 from jaxres.backend.pytree import record, static, traceable
+from jaxres.backend.reprs import abbreviated
 from jaxres.errors import InputError
 from jaxres.pareto.population import Population, scored
 
@@ -46,6 +47,11 @@ class Labels(NamedTuple):
     maximize: tuple[bool, ...]
     variables: tuple[str, ...]
     variable_units: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        goals = zip(self.maximize, self.objectives, self.objective_units, strict=False)
+        shown = [f"{'max' if up else 'min'} {name}{f' ({unit})' if unit else ''}" for up, name, unit in goals]
+        return f"Labels(objectives={shown}, variables={abbreviated(self.variables)})"
 
 
 @record
@@ -93,6 +99,15 @@ class Problem:
                 raise InputError(f"`{name}` has {len(getattr(self, name))} entries for {len(lower)} variables.")
         if self.integer and isinstance(lower, np.ndarray) and any(self.integer & (np.ceil(lower) > np.floor(upper))):
             raise InputError("An integer variable has no whole number within its bounds. Widen them.")
+
+    def __repr__(self) -> str:
+        # It calls nothing, so it also serves a function that fails, and a problem whose leaves JAX has replaced.
+        parts = [abbreviated(self.fn, 0), *(f"variables={size}" for size in getattr(self.lower, "shape", ())[-1:])]
+        parts += [f"integers={sum(self.integer)}"] * bool(self.integer)
+        parts += [f"objectives={self.objectives}"] * bool(self.objectives)
+        parts += [f"maximize={self.maximize}"] * bool(np.any(self.maximize))
+        parts += [f"data={abbreviated(self.data)}"] * (self.data is not None)
+        return f"Problem({', '.join(parts)})"
 
     @property
     def n_variables(self) -> int:

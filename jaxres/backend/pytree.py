@@ -6,6 +6,8 @@ from typing import Any, TypeVar, dataclass_transform
 
 import jax
 
+from jaxres.backend.reprs import short_repr
+
 T = TypeVar("T")
 
 
@@ -19,8 +21,11 @@ def record(cls: type[T]) -> type[T]:
     """Make `cls` a frozen dataclass and a pytree.
 
     JAX rebuilds it without `__init__`, so `__post_init__` sees only what a caller passed and may check it.
+    It has a short `repr`, unless it defines its own.
     """
-    made: Any = dataclasses.dataclass(frozen=True, eq=False)(cls)
+    made: Any = dataclasses.dataclass(frozen=True, eq=False, repr=False)(cls)
+    if "__repr__" not in vars(cls):
+        made.__repr__ = short_repr
     fixed = tuple(field.name for field in dataclasses.fields(made) if field.metadata.get("static"))
     traced = tuple(field.name for field in dataclasses.fields(made) if field.name not in fixed)
 

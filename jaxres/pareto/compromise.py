@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from jaxres.backend.reprs import short_repr
 from jaxres.errors import InputError
 from jaxres.pareto.indicators import checked_costs
 
@@ -18,6 +19,9 @@ class Compromise(NamedTuple):
     best: int
     family: np.ndarray
     scores: np.ndarray
+
+    def __repr__(self) -> str:
+        return short_repr(self)
 
 
 def tchebycheff_compromise(cost: Any, weights: Any = None) -> int:

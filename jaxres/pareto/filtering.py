@@ -1,11 +1,20 @@
 """The non-dominated rows of finished results, in NumPy: their sizes vary, so compiling would not pay."""
 
 import numpy as np
+from numpy.typing import DTypeLike
+
+# In units of the precision: the error of a sum over many periods, and the range of an objective that is constant.
+_ROUNDING, _CONSTANT = 100, 32
+# float64 has digits to spare, so it can allow for the longest sums.
+_LEAST_EPSILON = 1e-13
+_CLEARLY, _TRADE = 0.01, 50
+# Up to this many rows are compared with all the others at less cost than sorting out which need it.
+_FEW = 20
 
 
 def best_rows(cost: np.ndarray, violation: np.ndarray | None = None) -> np.ndarray:
     """The indices of the distinct non-dominated rows of least violation, in order of the first cost."""
-    violation = np.zeros(len(cost)) if violation is None else np.maximum(violation, 0)
+    violation = np.zeros(len(cost)) if violation is None else np.maximum(np.asarray(violation, float), 0)
     finite = np.isfinite(cost).all(axis=1) & np.isfinite(violation)
     candidates = np.flatnonzero(finite & (violation == violation.min(initial=np.inf, where=finite)))
     candidates = candidates[np.lexsort(cost[candidates].T[::-1])]
@@ -19,3 +28,80 @@ def best_rows(cost: np.ndarray, violation: np.ndarray | None = None) -> np.ndarr
 
     distinct = np.concatenate([[True], (ordered[1:] != ordered[:-1]).any(axis=1)])
     return candidates[distinct][moocore.is_nondominated(ordered[distinct].astype(float))]
+
+
+def significant_rows(
+    cost: np.ndarray, violation: np.ndarray | None = None, *, precision: DTypeLike | None = None
+) -> np.ndarray:
+    """`best_rows`, without the rows that are non-dominated only because of rounding.
+
+    A row is dropped if a row that is kept is as good, to within rounding, in every objective, and clearly better in
+    one. So every objective keeps its best value to within rounding, and a front is never emptied.
+
+    - Rounding is 1.2e-5 of the value in float32, and 1e-11 of it in float64. A value near zero is often a difference
+      of large ones, so it is taken to be at least the distance from the objective's best value to its median.
+    - Clearly better means by over 1% of the objective's range, and by over 50 times what the other row gains, each
+      as a share of its range. That protects a real front whose values are large and close together.
+
+    Args:
+        cost: objectives to minimise, `(rows, objectives)`.
+        violation: zero or less where feasible, `(rows,)`. By default all rows are feasible.
+        precision: the float type in which the search compared the rows. By default it is that of `cost`. Give
+            `"float32"` for the results of a float32 search that were scored again, or stored, in float64.
+
+    Returns:
+        The indices of the rows that are kept, in order of the first cost.
+
+    >>> significant_rows(np.float32([[51.24197, 6.8], [51.24199, 2.8], [53.0, 2.7], [55.0, 2.6]])).tolist()
+    [1, 2, 3]
+    """
+    cost = np.asarray(cost)
+    kept = best_rows(cost, violation)
+    if len(kept) < 2:
+        return kept
+    epsilon = float(np.finfo(np.result_type(cost.dtype if precision is None else precision, np.float32)).eps)
+    epsilon, values = max(epsilon, _LEAST_EPSILON), cost[kept].astype(float)
+    typical = np.median(values, axis=0) - values.min(axis=0)
+    reach = values + _ROUNDING * epsilon * np.maximum(np.abs(values), typical)
+    # A row that is dropped may have stretched a range so far that it hid others of its kind.
+    while True:
+        span = np.ptp(values, axis=0)
+        varies = span > _CONSTANT * epsilon * np.abs(values).max(axis=0)
+        stays = _unbeaten(values, reach, np.where(varies, span, np.inf))
+        kept, values, reach = kept[stays], values[stays], reach[stays]
+        if len(kept) < 2 or (np.ptp(values, axis=0) >= 0.9 * span).all():
+            return kept
+
+
+def _unbeaten(values: np.ndarray, reach: np.ndarray, span: np.ndarray) -> np.ndarray:
+    """A mask of the rows to keep. Values up to a row's `reach` tie with it, and an infinite `span` has no weight."""
+    stays = np.ones(len(values), bool)
+    suspects = _suspects(values, reach, span)
+    if not len(suspects):
+        return stays
+    shares, columns = (values - values.min(axis=0)) / span, np.ascontiguousarray(values.T)
+    # A row can lose only to one with a smaller total, whose own fate is settled by then.
+    for row in suspects[np.argsort(shares[suspects].sum(axis=1), kind="stable")]:
+        rivals = np.flatnonzero(stays & (columns <= reach[row, :, None]).all(axis=0))
+        behind = shares[row] - shares[rivals]
+        loss, gain = behind.max(axis=1), np.maximum(-behind, 0).sum(axis=1)
+        stays[row] = not (loss > np.maximum(_CLEARLY, _TRADE * gain)).any()
+    return stays
+
+
+def _suspects(values: np.ndarray, reach: np.ndarray, span: np.ndarray) -> np.ndarray:
+    """The rows that some other nearly equals in every objective and clearly beats in one, without trying all pairs."""
+    has_tie = np.zeros(len(values), bool)
+    for column, limit in zip(values.T, reach.T, strict=True):
+        ordered = np.sort(column)
+        has_tie |= np.searchsorted(ordered, limit, "right") > np.searchsorted(ordered, column, "right")
+    tied = np.flatnonzero(has_tie)
+    if len(tied) <= _FEW:
+        return tied
+    beaten = np.zeros(len(tied), bool)
+    for objective in np.flatnonzero(np.isfinite(span)):
+        # Rows that are all moved alike still do not dominate each other, so only a row of `values` can dominate one.
+        moved = reach[tied]
+        moved[:, objective] = values[tied, objective] - _CLEARLY * span[objective]
+        beaten |= ~np.isin(len(values) + np.arange(len(tied)), best_rows(np.vstack([values, moved])))
+    return tied[beaten]

@@ -7,6 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxres.backend.numerics import rows
+from jaxres.backend.reprs import short_repr
 
 
 class Population(NamedTuple):
@@ -21,6 +22,9 @@ class Population(NamedTuple):
     x: Array
     cost: Array
     violation: Array
+
+    def __repr__(self) -> str:
+        return short_repr(self)
 
     @property
     def size(self) -> int:

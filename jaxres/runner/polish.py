@@ -4,17 +4,15 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from jaxres.errors import InputError
 from jaxres.limits import count
 from jaxres.optimizer import Clock, Optimizer
 from jaxres.optimizers.gradient import gradient, started_from
-from jaxres.pareto.filtering import best_rows
 from jaxres.pareto.population import Population
-from jaxres.problem import Problem, oriented
-from jaxres.runner.result import Front, Result
+from jaxres.problem import Problem
+from jaxres.runner.result import Front, Result, reported_front
 
 
 def polish(
@@ -44,9 +42,7 @@ def polish(
 
 def front_of(problem: Problem, scored: Population) -> Front:
     """The non-dominated rows, as a result would report them."""
-    x, cost, violation = map(np.asarray, scored._replace(x=problem.reported(scored.x)))
-    kept, labels = best_rows(cost, violation), problem.labels
-    return Front(x[kept], cost[kept] * oriented(labels.maximize, cost.shape) + 0.0, violation[kept], labels)
+    return reported_front(scored._replace(x=problem.reported(scored.x)), problem.labels)
 
 
 @jax.jit

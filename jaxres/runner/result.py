@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import jax
 import numpy as np
 from jax import Array
+from jax.core import Tracer
 
 from jaxres.backend.pytree import record, static
+from jaxres.backend.reprs import abbreviated, short_repr
 from jaxres.errors import InputError
-from jaxres.pareto.filtering import best_rows
+from jaxres.pareto.filtering import significant_rows
 from jaxres.pareto.population import Population
 from jaxres.problem import Labels, oriented
 
@@ -36,6 +38,13 @@ class Front:
     def __len__(self) -> int:
         return len(self.x)
 
+    def __repr__(self) -> str:
+        kind = "feasible solution" if self.feasible else "infeasible solution" if len(self) else "solution"
+        columns = zip(self.labels.objectives, self.labels.objective_units, self.objectives.T, strict=True)
+        ranges = [f"{name} {v.min():.4g} to {v.max():.4g} {unit}".strip() for name, unit, v in columns if len(v)]
+        size = f"{len(self):,} {kind}{'s' * (len(self) != 1)}, x={abbreviated(self.x)}"
+        return f"Front({'; '.join([size, *ranges])})"
+
     @property
     def cost(self) -> np.ndarray:
         """The objectives with the maximised ones negated, as indicators and decision aids take them."""
@@ -61,6 +70,9 @@ class Snapshot(NamedTuple):
     evaluations: int
     objectives: np.ndarray
 
+    def __repr__(self) -> str:
+        return short_repr(self)
+
 
 @record
 class Result:
@@ -81,6 +93,14 @@ class Result:
     algorithm: str = static()
     note: str = static()
     evaluations_per_generation: int = static()
+
+    def __repr__(self) -> str:
+        if not isinstance(self.generations, np.ndarray | np.generic | Array) or isinstance(self.generations, Tracer):
+            return f"Result({self.algorithm}, best={abbreviated(self.best)})"
+        done = np.asarray(self.generations)
+        runs = f"{' x '.join(map(str, done.shape))} runs, " if done.ndim else ""
+        length = f"{done.max(initial=0):,} generations, {self.evaluations:,} evaluations"
+        return f"Result({self.algorithm}, {runs}{length}, objectives={self.labels.objectives})"
 
     def __getitem__(self, index: Any) -> "Result":
         if not np.ndim(self.generations):
@@ -106,20 +126,26 @@ class Result:
 
     def front(self) -> Front:
         """The non-dominated solutions, or the least infeasible. Of many runs, their merged front."""
-        x, cost = (np.asarray(field).reshape(-1, field.shape[-1]) for field in self.best[:2])
-        violation = np.asarray(self.best.violation).ravel()
-        kept = best_rows(cost, violation)
-        return Front(x[kept], self._objectives(cost[kept]), violation[kept], self.labels)
+        return reported_front(self.best, self.labels)
 
     def history(self) -> list[Snapshot]:
         """One run's feasible front at up to twenty evenly spaced generations."""
         if np.ndim(self.generations):
             raise InputError("This result holds many runs. Take the history of one, as in result[0].history().")
         return [
-            Snapshot(generation, generation * self.evaluations_per_generation, self._objectives(cost[best_rows(cost)]))
-            for generation, cost in zip(self.snapshot_generations.tolist(), np.asarray(self.snapshots), strict=True)
-            if generation
+            Snapshot(done, done * self.evaluations_per_generation, _signed(cost[significant_rows(cost)], self.labels))
+            for done, cost in zip(self.snapshot_generations.tolist(), np.asarray(self.snapshots), strict=True)
+            if done
         ]
 
-    def _objectives(self, cost: np.ndarray) -> np.ndarray:
-        return cost * oriented(self.labels.maximize, cost.shape) + 0.0  # adding zero clears a negative zero
+
+def reported_front(scored: Population, labels: Labels) -> Front:
+    """The front of a population with any leading axes, whose decisions are already as results show them."""
+    x, cost = (np.asarray(field).reshape(-1, field.shape[-1]) for field in scored[:2])
+    violation = np.asarray(scored.violation).ravel()
+    kept = significant_rows(cost, violation)
+    return Front(x[kept], _signed(cost[kept], labels), violation[kept], labels)
+
+
+def _signed(cost: np.ndarray, labels: Labels) -> np.ndarray:
+    return cost * oriented(labels.maximize, cost.shape) + 0.0  # adding zero clears a negative zero
