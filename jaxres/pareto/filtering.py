@@ -6,7 +6,7 @@ from numpy.typing import DTypeLike
 # In units of the precision: the error of a sum over many periods, and the range of an objective that is constant.
 _ROUNDING, _CONSTANT = 100, 32
 # float64 has digits to spare, so it can allow for the longest sums.
-_LEAST_EPSILON = 1e-13
+_LEAST_EPSILON = 1e-14
 _CLEARLY, _TRADE = 0.01, 50
 # Up to this many rows are compared with all the others at less cost than sorting out which need it.
 _FEW = 20
@@ -38,7 +38,7 @@ def significant_rows(
     A row is dropped if a row that is kept is as good, to within rounding, in every objective, and clearly better in
     one. So every objective keeps its best value to within rounding, and a front is never emptied.
 
-    - Rounding is 1.2e-5 of the value in float32, and 1e-11 of it in float64. A value near zero is often a difference
+    - Rounding is 1.2e-5 of the value in float32, and 1e-12 of it in float64. A value near zero is often a difference
       of large ones, so it is taken to be at least the distance from the objective's best value to its median.
     - Clearly better means by over 1% of the objective's range, and by over 50 times what the other row gains, each
       as a share of its range. That protects a real front whose values are large and close together.

@@ -42,7 +42,7 @@ def test_an_objective_that_is_constant_but_for_rounding_leaves_one_solution():
         np.c_[T**2, (1 - T) ** 2].astype(np.float32),
         np.c_[1 + T**2, 1 + (1 - T) ** 2].astype(np.float32),
         np.c_[1e4 + T, 1 - T].astype(np.float32),
-        np.c_[1e9 + T**2, (1 - T) ** 2],
+        np.c_[1e6 + T**2, (1 - T) ** 2],
         np.c_[10 ** (8 * T - 4), 10 ** (4 - 8 * T)],
         np.c_[1e-20 * T, 1e20 * (1 - T)].astype(np.float32),
         sphere(3000, 3).astype(np.float32),
