@@ -35,6 +35,7 @@ class Metric:
         form: "sum" if the value is a sum over periods, and "final" if the last period alone sets it.
             Stage-wise methods need one of the two.
         smooth: false for a count, which has no gradient.
+        reads_decisions: true if `finish` reads the decision vector, so that no other policy can be judged by it.
     """
 
     start: Any
@@ -43,6 +44,7 @@ class Metric:
     _: KW_ONLY
     form: Literal["sum", "final"] | None = static(default=None)
     smooth: bool = static(default=True)
+    reads_decisions: bool = static(default=False)
 
     def __post_init__(self) -> None:
         vars(self).update(update=traceable(self.update), finish=self.finish and traceable(self.finish))
@@ -91,7 +93,7 @@ def firm(quantity: PerPeriod) -> Metric:
 
 def decision(index: int) -> Metric:
     """An entry of the decision vector, for a planning study whose decisions are its objectives."""
-    return Metric((), _ignore, Partial(_entry, index))
+    return Metric((), _ignore, Partial(_entry, index), reads_decisions=True)
 
 
 def _bind(update: Callable[..., Any], quantity: PerPeriod) -> Partial:

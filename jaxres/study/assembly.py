@@ -6,6 +6,7 @@ import jax
 import numpy as np
 
 from jaxres import reservoir as water
+from jaxres.backend.pytree import replace
 from jaxres.errors import InputError, suggest
 from jaxres.readers import Series
 from jaxres.reservoir.scan import run_periods
@@ -135,15 +136,19 @@ def _check_goals(study: schema.StudyFile, model: water.Model) -> None:
     jax.eval_shape(one_period, model.system, model.inflow[0, :1])
 
 
+def standard_baseline(model: water.Model) -> Baseline | None:
+    """The standard operating policy, unless the model follows it already or its goals read the decisions."""
+    if model.policy.kind == "standard" or model.policy.adjust is not None:
+        return None
+    if any(metric.reads_decisions for metric in model.metrics):
+        return None
+    return Baseline("Standard operating policy", replace(model, policy=water.standard()), np.zeros(0))
+
+
 def _baseline(study: schema.StudyFile, model: water.Model) -> Baseline | None:
     names = model.policy.variables
     if study.baseline is None:
-        if model.policy.kind in ("standard", "firm-yield") or any(
-            goal.measure == "decision" for goal in (*study.objective, *study.constraint)
-        ):
-            return None
-        standard = water.Model(model.system, model.inflow, water.standard(), model.objectives, model.constraints)
-        return Baseline("Standard operating policy", standard, np.zeros(0))
+        return standard_baseline(model)
     values = study.baseline.values
     for name in values.keys() - set(names):
         raise InputError(f"baseline: the policy has no variable '{name}'. {suggest(name, names[:100])}")

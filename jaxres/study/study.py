@@ -2,41 +2,53 @@
 
 import dataclasses
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from jaxres.cases import case_names, case_path
 from jaxres.cases.functions import FUNCTIONS
 from jaxres.errors import InputError, suggest
-from jaxres.hydrology.calendar import period_edges
+from jaxres.hydrology.calendar import SEASONS, Calendar, period_edges
 from jaxres.problem import Problem
 from jaxres.readers import ReadOptions, read_series
 from jaxres.readers.options import DEFAULTS
 from jaxres.reservoir import Model, schedule
 from jaxres.study import schema
-from jaxres.study.assembly import Baseline, assemble
+from jaxres.study.assembly import FORESIGHT, Baseline, assemble, standard_baseline
 from jaxres.study.data_files import Files, digest
 from jaxres.study.document import checked, place, read_document
 from jaxres.study.horizon import find_horizon
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+class _Source(NamedTuple):
+    """A study file's contents, and the models that were built from them."""
+
+    document: dict[str, Any]
+    files: Files
+    model: Model | None = None
+    held_out: Model | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Study:
-    """What `load_study` returns.
+    """A problem with all that reports say about it. `load_study` reads one from a file, and `Study.of` makes one.
 
     Attributes:
+        name: for reports.
+        description: a sentence for reports.
         model: the reservoir model, or None for a test function.
         held_out_model: the same on the held-out years, if there are any.
         baseline: today's operation if the study gives it, or else the standard operating policy.
         search: the study's own `algorithm`, `population`, `generations` and `settings`.
         notices: what a reader of its results should know, such as that its data is a stand-in.
         input_hashes: the SHA-256 of each file that was read.
-        step: "day", "week", "ten-day" or "month".
-        dates: the first day of each of the model's periods.
+        step: "hour", "day", "week", "ten-day" or "month".
+        dates: the beginning of each of the model's periods.
         held_out_dates: the same for the held-out years.
         dated: false if the dates only fix the time of year, as for an undated record or an ensemble.
     """
@@ -53,13 +65,78 @@ class Study:
     dates: np.ndarray | None = field(default=None, repr=False)
     held_out_dates: np.ndarray | None = field(default=None, repr=False)
     dated: bool = False
-    _document: dict[str, Any] = field(repr=False)
-    _files: Files = field(repr=False)
+    _source: _Source | None = field(default=None, repr=False)
+    _problem: Problem | None = field(default=None, repr=False)
+
+    def __repr__(self) -> str:
+        return f"Study({self.name!r}, {self.model or self.problem!r})"
+
+    @classmethod
+    def of(
+        cls,
+        source: Model | Problem,
+        *,
+        name: str | None = None,
+        description: str = "",
+        held_out: Model | None = None,
+        notices: Sequence[str] = (),
+    ) -> "Study":
+        """A study of a model or a problem that was built in Python.
+
+        Args:
+            source: a `Model`, or any `Problem`.
+            name: for reports. By default "model" or "problem".
+            description: a sentence for reports.
+            held_out: the same model on years that the search does not see.
+            notices: sentences to show with every result, such as that the data is a stand-in.
+
+        Returns:
+            A study with no file behind it. Its baseline is the standard operating policy.
+        """
+        if not isinstance(source, Model | Problem):
+            raise InputError(f"A study is made of a `Model` or a `Problem`, not of a {type(source).__name__}.")
+        model = source if isinstance(source, Model) else source.fn if isinstance(source.fn, Model) else None
+        problem = source if isinstance(source, Problem) else None
+        common: dict[str, Any] = {"description": description, "search": schema.Search(), "input_hashes": {}}
+        notices = (notices,) if isinstance(notices, str) else tuple(notices)
+        if model is None:
+            if held_out is not None:
+                raise InputError("Held-out years belong to a reservoir model. Give a `Model`, or no `held_out`.")
+            return cls(name=name or "problem", notices=notices, _problem=problem, **common)
+        if held_out is not None and _names(held_out) != _names(model):
+            raise InputError(
+                "The held-out model needs the same variables and objectives as the model that is searched."
+            )
+        calendar = model.system.calendar
+        return cls(
+            name=name or "model",
+            model=model,
+            held_out_model=held_out,
+            baseline=standard_baseline(model),
+            notices=(*notices, *[FORESIGHT] * (model.policy.varies == "period")),
+            step=_step(calendar),
+            dates=_dates(calendar),
+            held_out_dates=None if held_out is None else _dates(held_out.system.calendar),
+            dated=calendar.start is not None and len(model.inflow) == 1,
+            _problem=problem,
+            **common,
+        )
+
+    @property
+    def file_backed(self) -> bool:
+        """Whether a study file states this study. It is false once a model has been made or replaced in Python."""
+        source = self._source
+        return source is not None and source.model is self.model and source.held_out is self.held_out_model
 
     @cached_property
     def problem(self) -> Problem:
+        """The problem to search."""
+        if self._problem is not None and (self.model is None or self._problem.fn is self.model):
+            return self._problem
         if self.model is None:
-            return FUNCTIONS[self._document["function"]].problem(**self._document.get("size", {}))
+            assert self._source is not None
+            document = self._source.document
+            return FUNCTIONS[document["function"]].problem(**document.get("size", {}))
         with place(self.name):
             return self.model.problem
 
@@ -75,12 +152,21 @@ class Study:
         return dataclasses.replace(self.model, policy=schedule(self.model.system)).problem
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
-        """Write `study.toml` and its data into `folder`, so that it loads the same anywhere. Returns the file."""
+        """Write `study.toml` and its data into a folder, so that it loads the same anywhere.
+
+        Args:
+            folder: it is made if it does not exist.
+
+        Returns:
+            The path of the study file.
+        """
         import tomli_w
 
+        if self._source is None or not self.file_backed:
+            raise InputError(f"'{self.name}' was built or changed in Python, and a study file cannot hold its code.")
         path = Path(folder) / "study.toml"
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(tomli_w.dumps(self._files.copied(self._document, path.parent)), encoding="utf-8")
+        path.write_text(tomli_w.dumps(self._source.files.copied(self._source.document, path.parent)), encoding="utf-8")
         return path
 
 
@@ -90,13 +176,18 @@ def load_study(
     """Load a built-in case by its name, or a study file by its path.
 
     Args:
+        source: the name of a case, the path of a study file, or a folder that holds a `study.toml`.
         inflow: a file, a pandas object or an array, in place of the first reservoir's record. The horizon becomes
             its length.
         read: how to read `inflow`, such as its column and unit.
         periods: keep only this many periods. No years are then held out.
 
-    >>> load_study("dez", periods=60).problem.n_variables
-    60
+    Returns:
+        The study, with its `problem` ready to search.
+
+    Examples:
+        >>> load_study("dez", periods=60).problem.n_variables
+        60
     """
     path = _find(source)
     with place(str(source)):
@@ -162,16 +253,21 @@ def _with_record(document: dict[str, Any], inflow: Any, read: ReadOptions, perio
 
 def _study(document: dict[str, Any], path: Path | None) -> Study:
     spec, files = checked(document), Files(path.parent if path else Path())
-    common: dict[str, Any] = {"name": spec.name, "search": spec.search, "_document": document, "_files": files}
+    common: dict[str, Any] = {"name": spec.name, "search": spec.search}
     own_hash = {str(path): digest(path)} if path else {}
     own_notice = (spec.notice,) if spec.notice else ()
     if spec.function is not None:
         if spec.function not in FUNCTIONS:
             raise InputError(f"there is no test function '{spec.function}'. {suggest(spec.function, FUNCTIONS)}")
         description = spec.description or FUNCTIONS[spec.function].description
-        return Study(description=description, notices=own_notice, input_hashes=own_hash, **common)
+        return Study(
+            description=description,
+            notices=own_notice,
+            input_hashes=own_hash,
+            _source=_Source(document, files),
+            **common,
+        )
     built = assemble(spec, files)
-    horizon, later = built.horizon, built.held_out and len(built.held_out.system.calendar)
     return Study(
         description=spec.description,
         model=built.model,
@@ -180,8 +276,22 @@ def _study(document: dict[str, Any], path: Path | None) -> Study:
         notices=(*own_notice, *built.notices),
         input_hashes=own_hash | {str(file): value for file, value in files.hashes.items()},
         step=spec.time.step,
-        dates=period_edges(spec.time.step, horizon.edges[0], len(built.model.system.calendar))[:-1],
-        held_out_dates=horizon.edges[-later - 1 : -1] if later else None,
-        dated=horizon.dated and spec.ensemble is None,
+        dates=_dates(built.model.system.calendar),
+        held_out_dates=None if built.held_out is None else _dates(built.held_out.system.calendar),
+        dated=built.horizon.dated and spec.ensemble is None,
+        _source=_Source(document, files, built.model, built.held_out),
         **common,
     )
+
+
+def _names(model: Model) -> tuple[Any, ...]:
+    return model.policy.lower.shape, [objective.name for objective in model.objectives]
+
+
+def _step(calendar: Calendar) -> Any:
+    return calendar.step or next((step for step, count in SEASONS.items() if count == calendar.seasons), "month")
+
+
+def _dates(calendar: Calendar) -> np.ndarray:
+    edges = calendar.edges()
+    return (period_edges(_step(calendar), "2001-01-01", len(calendar)) if edges is None else edges)[:-1]
