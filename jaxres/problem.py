@@ -9,10 +9,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.sharding import NamedSharding
 
 from jaxres.backend.cores import cores_for, over_cores
 from jaxres.backend.pytree import record, static, traceable
 from jaxres.backend.reprs import abbreviated
+from jaxres.backend.sharding import by_rows, row_sharding
 from jaxres.errors import InputError
 from jaxres.pareto.population import Population, scored
 
@@ -167,7 +169,9 @@ class Problem:
         xs = jnp.asarray(xs, float)
         if xs.ndim != 2 or xs.shape[1] != self.n_variables:
             raise InputError(f"Expected rows of {self.n_variables} variables, but the array's shape is {xs.shape}.")
-        if hasattr(self.fn, "batch") and (parts := cores_for(self, xs)) > 1:
+        if sharding := row_sharding(xs):
+            return _evaluate_by_rows(self, xs, sharding)
+        if hasattr(self.fn, "batch") and (parts := cores_for(xs)) > 1:
             return Population(xs, *over_cores(_scores, self, xs, parts))
         return _evaluate(self, xs)
 
@@ -200,6 +204,11 @@ def _evaluate(problem: Problem, xs: Array) -> Population:
     else:
         objectives, constraints = jax.vmap(_outputs, (None, 0, None))(problem.fn, problem.rounded(xs), problem.data)
     return scored(xs, problem.to_cost(objectives), jnp.maximum(constraints, 0).sum(axis=1))
+
+
+@functools.partial(jax.jit, static_argnums=2)
+def _evaluate_by_rows(problem: Problem, xs: Array, sharding: NamedSharding) -> Population:
+    return by_rows(_evaluate, problem, xs, sharding)
 
 
 # Only `over_cores` calls this, so it is never inside another program and may choose the CPU's widest vectors.

@@ -10,6 +10,8 @@ import jax
 import numpy as np
 from jax import Array
 
+from jaxres.backend.tracing import is_tracing
+
 _ROWS_A_CORE = 256
 
 
@@ -18,14 +20,13 @@ def cpu_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def cores_for(shared: Any, rows: Array) -> int:
+def cores_for(rows: Array) -> int:
     """How many cores the batch is worth. One if anything is being traced, or if it is not on a single CPU device."""
-    if len(rows) < 2 * _ROWS_A_CORE or isinstance(rows, jax.core.Tracer):
+    if len(rows) < 2 * _ROWS_A_CORE or is_tracing():
         return 1
     if [device.platform for device in rows.devices()] != ["cpu"] or jax.default_backend() != "cpu":
         return 1
-    traced = any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(shared))
-    return 1 if traced else min(cpu_cores(), len(rows) // _ROWS_A_CORE)
+    return min(cpu_cores(), len(rows) // _ROWS_A_CORE)
 
 
 def over_cores(compiled: Callable[[Any, Any], tuple[Array, ...]], shared: Any, rows: Array, parts: int) -> list[Array]:

@@ -17,6 +17,8 @@ import numpy as np
 from jax.experimental.xla_metadata import set_xla_metadata
 from jax.extend.core import ClosedJaxpr, Jaxpr, JaxprEqn
 
+from jaxres.backend.sharding import unpartitioned, varying_axes
+
 T = TypeVar("T")
 
 # Only these may go in a marked call: sorts, scatters, products and callbacks need the runtime, and fail to compile.
@@ -26,7 +28,7 @@ _NATIVE = frozenset(
     cond convert_element_type copy cos custom_jvp_call custom_vjp_call custom_vmap_call div dynamic_slice
     dynamic_update_slice eq erf erf_inv exp exp2 expm1 floor gather ge gt integer_pow iota is_finite jit le log log1p
     logistic lt max min mul ne neg not one_minus_square optimization_barrier or
-    pad platform_index pow random_unwrap reduce_and reduce_max
+    pad platform_index pow pvary random_unwrap reduce_and reduce_max
     reduce_min reduce_or reduce_precision reduce_prod reduce_sum rem remat2 checkpoint reshape rev round rsqrt scan
     select_n shift_left shift_right_arithmetic shift_right_logical sign sin slice split sqrt square squeeze stack
     stop_gradient sub tanh tile transpose unstack while xla_metadata_value xor
@@ -78,12 +80,18 @@ def _marked(plain: Callable[[list[Any]], list[Any]]) -> Callable[[list[Any]], tu
         words = [jax.random.key_data(x) if jax.dtypes.issubdtype(x.dtype, jax.dtypes.prng_key) else x for x in operands]
         return plain(operands), functools.reduce(operator.xor, [x.ravel()[0].astype(bool) for x in words], False)
 
+    def marked(operands: list[Any]) -> tuple[list[Any], Any]:
+        # Without a barrier a constant operand is folded inside, and is unused after all. Inside a `shard_map`, one
+        # barrier for all would change the types of those that are the same on every device.
+        barrier = jax.lax.optimization_barrier
+        operands = [barrier(x) for x in operands] if varying_axes(operands) else barrier(operands)
+        return set_xla_metadata(jax.jit(reading_everything)(operands), xla_cpu_small_call="true", inlineable="false")
+
     # Batching and differentiation can introduce scatters, so neither may reach inside the mark.
     @jax.custom_jvp
     @jax.custom_batching.sequential_vmap
     def kernel(operands: list[Any]) -> tuple[list[Any], Any]:
-        operands = jax.lax.optimization_barrier(operands)  # or a constant one is folded inside, and is unused after all
-        return set_xla_metadata(jax.jit(reading_everything)(operands), xla_cpu_small_call="true", inlineable="false")
+        return unpartitioned(marked, operands)  # devices cannot exchange data inside a kernel
 
     kernel.defjvp(lambda primals, tangents: jax.jvp(jax.jit(reading_everything), primals, tangents))
     return kernel

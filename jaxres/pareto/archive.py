@@ -2,9 +2,11 @@
 
 from typing import Any
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxres.backend.sharding import on_whole_arrays
 from jaxres.pareto.crowding import crowded_order, crowding
 from jaxres.pareto.population import Population
 
@@ -14,6 +16,8 @@ def crowding_among(cost: Array, members: Array) -> Array:
     return crowding(cost, ~members)
 
 
+@jax.jit
+@on_whole_arrays
 def update_archive(archive: Population, candidates: Population, *, limit: Any = None) -> Population:
     """The non-dominated of both, in an archive of the same size: least crowded first, then empty slots.
 

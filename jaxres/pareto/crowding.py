@@ -6,11 +6,13 @@ from jax import Array
 
 from jaxres.backend.kernels import by_device, fused
 from jaxres.backend.numerics import rows
+from jaxres.backend.sharding import on_whole_arrays
 from jaxres.pareto.dominance import sorted_ranks
 from jaxres.pareto.sorting import order_by, unsort
 
 
 @jax.jit
+@on_whole_arrays
 def crowding(cost: Array, front: Array | None = None) -> Array:
     """The sum over objectives of the gap between a row's two neighbours in its front, as a share of the front's range.
 
@@ -25,6 +27,7 @@ def crowding(cost: Array, front: Array | None = None) -> Array:
 
 
 @jax.jit
+@on_whole_arrays
 def crowded_order(cost: Array, violation: Array) -> tuple[Array, Array]:
     """Indices by front and then by crowding distance, best first, and which of them are non-dominated and distinct.
 

@@ -9,6 +9,7 @@ from jax import Array
 
 from jaxres.backend.kernels import by_device, fused
 from jaxres.backend.numerics import row, rows, with_row
+from jaxres.backend.sharding import on_whole_arrays
 from jaxres.pareto.population import scored
 from jaxres.pareto.sorting import order_by, running_total, unsort
 
@@ -25,6 +26,7 @@ def dominates(cost: Array, violation: Array, other_cost: Array, other_violation:
 
 
 @jax.jit
+@on_whole_arrays
 def rank(cost: Array, violation: Array | None = None) -> Array:
     """Each row's front, from 0. Infeasible rows follow by their violation, and non-finite rows come last.
 
@@ -38,6 +40,7 @@ def rank(cost: Array, violation: Array | None = None) -> Array:
 
 
 @jax.jit
+@on_whole_arrays
 def non_dominated(cost: Array, violation: Array | None = None) -> Array:
     """A mask of the finite rows that no other beats. Of rows with equal scores, only the first is kept."""
     order, sorted_rank, is_new = fused(sorted_ranks)(cost, violation)

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxres.backend.numerics import row
+from jaxres.backend.sharding import varying_like
 from jaxres.reservoir.balance import Lake, Period, lake_at, pass_period
 from jaxres.reservoir.metrics import Horizon, Metric
 from jaxres.reservoir.policy import Moment, Policy
@@ -72,8 +73,9 @@ def run_periods(
         last_inflow,
         parameters if policy.varies == "period" else None,
     )
+    start = varying_like(across(begin)(first), (system, policy, metrics, parameters, inflow))
     # Reverse mode then keeps only each period's carry, and works the rest out again.
-    (_, gathered), series = jax.lax.scan(jax.checkpoint(step, prevent_cse=False), across(begin)(first), inputs)
+    (_, gathered), series = jax.lax.scan(jax.checkpoint(step, prevent_cse=False), start, inputs)
     return gathered, series
 
 
