@@ -3,6 +3,12 @@
 import difflib
 from collections.abc import Iterable
 
+# Added to each message that can come of a function that returns `(f1, f2)`.
+PAIR_HINT = (
+    "A function that returns a pair `(a, b)` has one objective `a` and a constraint violation `b`. "
+    "For two objectives, return `jnp.stack([a, b])`."
+)
+
 
 class InputError(ValueError):
     """Bad input. The message names the file, the place, the cause and the cure."""

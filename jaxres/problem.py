@@ -1,24 +1,27 @@
 """The one seam between models and optimizers."""
 
 import functools
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.sharding import NamedSharding
+from jax.typing import ArrayLike
 
 from jaxres.backend.cores import cores_for, over_cores
 from jaxres.backend.pytree import record, static, traceable
 from jaxres.backend.reprs import abbreviated
 from jaxres.backend.sharding import by_rows, row_sharding
-from jaxres.errors import InputError
+from jaxres.errors import PAIR_HINT, InputError
 from jaxres.pareto.population import Population, scored
 
 
+@runtime_checkable
 class Stages(Protocol):
     """A problem seen one period at a time, for methods that use its structure in time.
 
@@ -27,22 +30,113 @@ class Stages(Protocol):
     """
 
     @property
-    def periods(self) -> int: ...
+    def periods(self) -> int:
+        """The number of periods."""
 
-    def initial_state(self) -> Array: ...
+    def initial_state(self) -> Array:
+        """The state before the first period, `(states,)`."""
 
-    def state_bounds(self, period: Any) -> tuple[Array, Array]:
-        """The usual range of the state at the end of `period`. Losses can carry a state below it."""
+    def state_bounds(self, period: ArrayLike) -> tuple[Array, Array]:
+        """The usual range of the state at the end of a period. Losses can carry a state below it.
 
-    def step(self, period: Any, state: Array, action: Array) -> tuple[Array, Array, Array]:
-        """The next state, this period's share of each objective in its own sign, and its share of the violation."""
+        Args:
+            period: its number, from 0.
 
-    def action_towards(self, period: Any, state: Array, target: Array) -> Array:
-        """The action within bounds that comes closest to ending `period` in state `target`."""
+        Returns:
+            The lowest and the highest state, each `(states,)`.
+        """
+
+    def step(self, period: ArrayLike, state: Array, action: Array) -> tuple[Array, Array, Array]:
+        """Pass one period.
+
+        Args:
+            period: its number, from 0.
+            state: at its start, `(states,)`.
+            action: its decisions, `(actions,)`.
+
+        Returns:
+            The next state, this period's share of each objective in its own sign, and its share of the violation.
+        """
+
+    def action_towards(self, period: ArrayLike, state: Array, target: Array) -> Array:
+        """The action within bounds that comes closest to ending a period in a given state.
+
+        Args:
+            period: its number, from 0.
+            state: at its start, `(states,)`.
+            target: the state wanted at its end, `(states,)`.
+
+        Returns:
+            The action, `(actions,)`.
+        """
+
+
+@runtime_checkable
+class Batched(Protocol):
+    """A function that evaluates many decision vectors faster than `jax.vmap` of it would."""
+
+    def batch(self, xs: Array) -> tuple[Array, Array]:
+        """Evaluate each row.
+
+        Args:
+            xs: decisions, `(rows, variables)`.
+
+        Returns:
+            The objectives in their own sign, `(rows, objectives)`, and the signed constraints, `(rows, constraints)`.
+        """
+
+
+@runtime_checkable
+class Staged(Protocol):
+    """A function that unfolds in periods, as dynamic programming and MPCA-SA need."""
+
+    def stages(self) -> Stages:
+        """The view of one period at a time."""
+
+
+@runtime_checkable
+class Canonical(Protocol):
+    """A function for which several decision vectors mean the same, such as rule curves listed in any order."""
+
+    @property
+    def canonical(self) -> Callable[[Array], Array] | None:
+        """`canonical(x)` is the canonical form of `x`, which results show. It may be a method, or `None`."""
+
+
+@runtime_checkable
+class Relaxed(Protocol):
+    """A function with a form of `batch` whose gradients are of more use where a limit cuts a decision short."""
+
+    def relaxed(self, xs: Array) -> tuple[Array, Array, Array]:
+        """Evaluate each row for a gradient search.
+
+        Args:
+            xs: decisions, `(rows, variables)`.
+
+        Returns:
+            The two arrays of `Batched.batch`, and `xs` with each decision replaced by what it achieved.
+        """
+
+
+@runtime_checkable
+class Smooth(Protocol):
+    """A function that knows whether its gradients can guide a search. Any other is assumed to be smooth."""
+
+    @property
+    def smooth(self) -> bool:
+        """False if thresholds or counts leave no useful gradient."""
 
 
 class Labels(NamedTuple):
-    """The names and units of a problem's objectives and variables."""
+    """The names and units of a problem's objectives and variables.
+
+    Attributes:
+        objectives: the name of each objective.
+        objective_units: the unit of each objective, or an empty text.
+        maximize: for each objective, whether more is better.
+        variables: the name of each decision variable.
+        variable_units: the unit of each decision variable, or an empty text.
+    """
 
     objectives: tuple[str, ...]
     objective_units: tuple[str, ...]
@@ -58,19 +152,25 @@ class Labels(NamedTuple):
 
 @record
 class Problem:
-    """A function to optimise within bounds.
+    """A function to optimise within bounds. It is a pytree, so it can be an argument of `jax.jit` and `jax.vmap`.
+
+    If `fn` is itself a pytree, it may offer more views of the problem, each described by a Protocol of this module:
+    `Batched`, `Staged`, `Canonical`, `Relaxed` and `Smooth`. A reservoir `Model` offers them all.
 
     Args:
-        fn: `fn(x)`, or `fn(x, data)` if there is data, returns the objectives, or a tuple `(objectives, violation)`.
-            The violation is a number or a vector; entries of zero or less are satisfied, and the rest are summed.
-        lower, upper: the bounds of each variable.
-        data: arrays for `fn`. New values of the same shape need no new compilation.
-        maximize: for all objectives, or for each.
-        integer: for each variable, whether it is rounded before `fn` sees it.
-        objectives, objective_units, variables, variable_units: labels for results.
-
-    `fn` may be a pytree with a `batch(xs)` method, to evaluate many rows faster than `vmap` would; a `stages()`
-    method that gives its `Stages`; and a `canonical(x)` method that gives the tidy spelling of the same decision.
+        fn: `fn(x)`, or `fn(x, data)` if there is data, for a decision vector `x` of shape `(variables,)`. It returns
+            the objectives as one vector, or a pair `(objectives, violation)`. The violation is a number or a vector;
+            entries of zero or less are satisfied, and the rest are summed. So `(a, b)` is one objective and a
+            violation, and gives a warning unless `objectives` names it. For two objectives return `jnp.stack([a, b])`.
+        lower: the lower bound of each variable, `(variables,)`, or one number for all.
+        upper: the upper bound of each variable, likewise.
+        data: a pytree of arrays for `fn`. New values of the same shape need no new compilation.
+        maximize: whether more is better, for all objectives or for each.
+        integer: whether a variable is rounded before `fn` sees it, for all variables or for each.
+        objectives: the name of each objective. By default they are f1, f2 and so on.
+        objective_units: the unit of each objective.
+        variables: the name of each variable. By default they are x1, x2 and so on.
+        variable_units: the unit of each variable.
 
     >>> problem = Problem(lambda x: jnp.stack([x[0] ** 2, (x[0] - 2) ** 2]), [-5.0], [5.0])
     >>> problem.evaluate(jnp.array([[1.0]])).cost.tolist()
@@ -90,11 +190,16 @@ class Problem:
     variable_units: Sequence[str] = static(default=())
 
     def __post_init__(self) -> None:
+        if not callable(self.fn):
+            raise InputError(f"`fn` must be a function of a decision vector, not {abbreviated(self.fn, 0)}.")
         lower, upper = _checked_bounds(self.lower, self.upper)
         vars(self).update(fn=traceable(self.fn), lower=lower, upper=upper)
         for name in ("objectives", "objective_units", "variables", "variable_units"):
-            vars(self)[name] = tuple(getattr(self, name))
-        vars(self)["integer"] = tuple(map(bool, self.integer)) if any(self.integer) else ()
+            vars(self)[name] = _checked_labels(name, getattr(self, name))
+        integer = np.ravel(self.integer).tolist() if np.ndim(self.integer) else [self.integer] * len(lower)
+        vars(self)["integer"] = tuple(map(bool, integer)) if any(integer) else ()
+        if np.size(self.maximize) and np.asarray(self.maximize).dtype.kind in "US":
+            raise InputError(f"`maximize` must be True or False, or one for each objective, not {self.maximize!r}.")
         vars(self)["maximize"] = tuple(map(bool, np.ravel(self.maximize))) if np.ndim(self.maximize) else self.maximize
         for name in ("integer", "variables", "variable_units"):
             if len(getattr(self, name)) not in (0, len(lower)):
@@ -113,11 +218,18 @@ class Problem:
 
     @property
     def n_variables(self) -> int:
+        """The number of decision variables."""
         return self.lower.shape[-1]
 
     @property
     def n_objectives(self) -> int:
-        return len(self.objectives) or _outputs.eval_shape(self.fn, self.lower, self.data)[0].shape[0]
+        """The number of objectives."""
+        return len(self.objectives) or _unnamed.eval_shape(self.fn, self.lower, self.data).size
+
+    @property
+    def smooth(self) -> bool:
+        """Whether gradients may guide a search: true unless `fn` is `Smooth` and says otherwise."""
+        return self.fn.smooth if isinstance(self.fn, Smooth) else True
 
     @property
     def labels(self) -> Labels:
@@ -126,7 +238,8 @@ class Problem:
         maximize = tuple(self.maximize) if isinstance(self.maximize, Sequence) else (bool(self.maximize),) * count
         for name, given in (("maximize", maximize), ("objective_units", self.objective_units)):
             if len(given) not in (0, count):
-                raise InputError(f"`{name}` has {len(given)} entries for {count} objectives.")
+                hint = "" if self.objectives else self._pair_hint()
+                raise InputError(f"`{name}` has {len(given)} entries for {count} objectives.{hint}")
         return Labels(
             tuple(self.objectives) or tuple(f"f{k + 1}" for k in range(count)),
             tuple(self.objective_units) or ("",) * count,
@@ -136,50 +249,109 @@ class Problem:
         )
 
     def to_cost(self, objectives: Array) -> Array:
-        """Objectives as values to minimise. This is its own inverse."""
+        """Turn objectives into values to minimise. This is its own inverse.
+
+        Args:
+            objectives: in their own sign, `(..., objectives)`.
+
+        Returns:
+            The same, with the maximised ones negated.
+        """
         if objectives.shape[-1] != self.n_objectives:
             raise InputError(
                 f"The function returns {objectives.shape[-1]} objectives, but {self.n_objectives} are named."
+                + self._pair_hint()
             )
         maximize = self.labels.maximize
         return objectives * oriented(maximize, objectives.shape) if any(maximize) else objectives
 
     def rounded(self, x: Array) -> Array:
-        """`x` with its integer variables rounded, within their bounds."""
+        """Round the integer variables, within their bounds.
+
+        Args:
+            x: decisions, `(..., variables)`.
+
+        Returns:
+            The decisions that `fn` would see, in the same shape.
+        """
         if not self.integer:
             return x
         low, high = jnp.broadcast_to(jnp.ceil(self.lower), x.shape), jnp.broadcast_to(jnp.floor(self.upper), x.shape)
         return jnp.where(np.broadcast_to(self.integer, x.shape), jnp.clip(jnp.round(x), low, high), x)
 
     def reported(self, x: Array) -> Array:
-        """Decisions, with any leading axes, as results show them: rounded, and tidied if `fn` knows how."""
-        tidy = getattr(self.fn, "canonical", None)
-        return _reported(self, x) if tidy or self.integer else x
+        """Decisions as results show them: rounded, and in canonical form if `fn` has one.
+
+        Args:
+            x: decisions, `(..., variables)`.
+
+        Returns:
+            Decisions of the same shape, with the same objectives.
+        """
+        return _reported(self, x) if _canonical_form(self.fn) or self.integer else x
 
     def outputs(self, x: Array) -> tuple[Array, Array]:
-        """One decision vector's costs and its signed constraints, without rounding. Differentiable."""
+        """Evaluate one decision vector, without rounding. This is differentiable.
+
+        Args:
+            x: decisions, `(variables,)`.
+
+        Returns:
+            The costs to minimise, `(objectives,)`, and the signed constraints, `(constraints,)`.
+        """
+        if np.shape(x) != (self.n_variables,):
+            raise InputError(f"Expected a vector of {self.n_variables} variables, but its shape is {np.shape(x)}.")
         objectives, constraints = _outputs(self.fn, x, self.data)
         return self.to_cost(objectives), constraints
 
-    def evaluate(self, xs: Array) -> Population:
-        """Score each row of `xs`. Costs are the objectives with the maximised ones negated.
+    def evaluate(self, xs: ArrayLike | Sequence[Sequence[float]]) -> Population:
+        """Score many decision vectors. It works under `jit`, `grad`, `vmap` and `shard_map`, and on sharded rows.
 
-        Called outside `jit` on a CPU, a reservoir model shares a large batch among the cores.
+        Called outside any of them on a CPU, a reservoir model shares a large batch among the cores.
+
+        Args:
+            xs: decisions, `(rows, variables)`.
+
+        Returns:
+            The rows with their violations and costs, which are the objectives with the maximised ones negated.
         """
-        xs = jnp.asarray(xs, float)
+        try:
+            xs = jnp.asarray(xs, float)
+        except (TypeError, ValueError):
+            raise InputError(f"Expected rows of numbers, such as `front.x`, not {abbreviated(xs, 0)}.") from None
         if xs.ndim != 2 or xs.shape[1] != self.n_variables:
-            raise InputError(f"Expected rows of {self.n_variables} variables, but the array's shape is {xs.shape}.")
+            cure = " For one decision vector, pass x[None]." if xs.shape == (self.n_variables,) else ""
+            raise InputError(
+                f"Expected rows of {self.n_variables} variables, but the array's shape is {xs.shape}.{cure}"
+            )
         if sharding := row_sharding(xs):
             return _evaluate_by_rows(self, xs, sharding)
-        if hasattr(self.fn, "batch") and (parts := cores_for(xs)) > 1:
+        if isinstance(self.fn, Batched) and (parts := cores_for(xs)) > 1:
             return Population(xs, *over_cores(_scores, self, xs, parts))
         return _evaluate(self, xs)
 
     def stages(self) -> Stages:
         """The stage-wise view, or an `InputError` that says why there is none."""
-        if not hasattr(self.fn, "stages"):
+        if not isinstance(self.fn, Staged):
             raise InputError("This method needs a problem that unfolds in periods, such as a release schedule.")
         return self.fn.stages()
+
+    def _pair_hint(self) -> str:
+        return f" {PAIR_HINT}" if returns_ambiguous_pair(self) else ""
+
+
+def returns_ambiguous_pair(problem: Problem) -> bool:
+    """Whether the function returns two single numbers, which its author may have meant as two objectives."""
+    if len(problem.objectives) == 1:
+        return False
+    try:
+        return _is_ambiguous(*_returned.eval_shape(problem.fn, problem.lower, problem.data))
+    except InputError:  # a function that cannot be traced, such as that of ask and tell
+        return False
+
+
+def _is_ambiguous(objectives: Array, constraints: Array) -> bool:
+    return objectives.size == 1 and objectives.shape == constraints.shape
 
 
 def oriented(maximize: Sequence[bool], shape: tuple[int, ...]) -> np.ndarray:
@@ -188,19 +360,48 @@ def oriented(maximize: Sequence[bool], shape: tuple[int, ...]) -> np.ndarray:
 
 
 @jax.jit
-def _outputs(fn: Callable[..., Any], x: Array, data: Any) -> tuple[Array, Array]:
+def _returned(fn: Callable[..., Any], x: Array, data: Any) -> tuple[Array, Array]:
+    """The objectives and the constraints, in the shapes that `fn` gives them."""
     returned = fn(x) if data is None else fn(x, data)
-    objectives, constraints = returned if isinstance(returned, tuple) and len(returned) == 2 else (returned, ())
-    objectives = jnp.atleast_1d(jnp.asarray(objectives, float))
-    if objectives.ndim != 1 or not objectives.size:
+    pair = returned if isinstance(returned, tuple) and len(returned) == 2 else (returned, ())
+    try:
+        if any(part is None for part in pair):
+            raise TypeError
+        objectives, constraints = (jnp.asarray(part, float) for part in pair)
+    except (TypeError, ValueError):
+        raise InputError(
+            "The function must return a vector of objectives, or a pair (objectives, violation), not "
+            f"{abbreviated(returned)}. Join single numbers with jnp.stack, and vectors with jnp.concatenate."
+        ) from None
+    if objectives.ndim > 1 or not objectives.size:
         raise InputError(f"The function must return a vector of objectives, not an array of shape {objectives.shape}.")
-    return objectives, jnp.ravel(jnp.asarray(constraints, float))
+    return objectives, constraints
+
+
+def _outputs(fn: Callable[..., Any], x: Array, data: Any) -> tuple[Array, Array]:
+    objectives, constraints = _returned(fn, x, data)
+    return jnp.atleast_1d(objectives), jnp.ravel(constraints)
+
+
+@jax.jit
+def _unnamed(fn: Callable[..., Any], x: Array, data: Any) -> Array:
+    """The objectives of a problem that does not name them. It is traced, and so warns, once for each function."""
+    objectives, constraints = _returned(fn, x, data)
+    if _is_ambiguous(objectives, constraints):
+        message = f"{PAIR_HINT} If `{abbreviated(fn, 0)}` has one, name it in the Problem, as in objectives=['cost']."
+        warnings.warn(message, stacklevel=1)
+    return objectives
 
 
 @jax.jit
 def _evaluate(problem: Problem, xs: Array) -> Population:
-    if hasattr(problem.fn, "batch"):
+    if isinstance(problem.fn, Batched):
         objectives, constraints = problem.fn.batch(problem.rounded(xs))
+        if any(jnp.ndim(part) != 2 or len(part) != len(xs) for part in (objectives, constraints)):
+            raise InputError(
+                f"`batch` must return objectives and constraints with a row for each of {len(xs)} candidates, not "
+                f"arrays of shapes {jnp.shape(objectives)} and {jnp.shape(constraints)}."
+            )
     else:
         objectives, constraints = jax.vmap(_outputs, (None, 0, None))(problem.fn, problem.rounded(xs), problem.data)
     return scored(xs, problem.to_cost(objectives), jnp.maximum(constraints, 0).sum(axis=1))
@@ -219,15 +420,30 @@ def _scores(problem: Problem, xs: Array) -> tuple[Array, Array]:
 
 @jax.jit
 def _reported(problem: Problem, x: Array) -> Array:
-    tidy = getattr(problem.fn, "canonical", None) or (lambda row: row)
-    return jax.vmap(tidy)(problem.rounded(x).reshape(-1, x.shape[-1])).reshape(x.shape)
+    canonical = _canonical_form(problem.fn) or (lambda row: row)
+    return jax.vmap(canonical)(problem.rounded(x).reshape(-1, x.shape[-1])).reshape(x.shape)
+
+
+def _canonical_form(fn: Callable[..., Any]) -> Callable[[Array], Array] | None:
+    return fn.canonical if isinstance(fn, Canonical) else None
+
+
+def _checked_labels(name: str, given: Any) -> tuple[str, ...]:
+    try:
+        return (given,) if isinstance(given, str) and given else tuple(given)
+    except TypeError:
+        raise InputError(f"`{name}` must be a list of texts, such as ['a', 'b'], not {abbreviated(given)}.") from None
 
 
 def _checked_bounds(lower: Any, upper: Any) -> tuple[Any, Any]:
     if any(isinstance(bound, jax.core.Tracer) for bound in jax.tree.leaves((lower, upper))):
         low, high = jnp.broadcast_arrays(*(jnp.atleast_1d(jnp.asarray(bound, float)) for bound in (lower, upper)))
         return low, high
-    lower, upper = np.atleast_1d(np.asarray(lower, float)), np.atleast_1d(np.asarray(upper, float))
+    try:
+        lower, upper = np.atleast_1d(np.asarray(lower, float)), np.atleast_1d(np.asarray(upper, float))
+    except (TypeError, ValueError):
+        given = f"{abbreviated(lower, 0)} and {abbreviated(upper, 0)}"
+        raise InputError(f"`lower` and `upper` must be numbers, one for each variable, not {given}.") from None
     if lower.ndim > 1 or upper.ndim > 1 or (lower.size != upper.size and 1 not in (lower.size, upper.size)):
         raise InputError(f"Bounds must be two vectors of one length, not of shapes {lower.shape} and {upper.shape}.")
     lower, upper = (np.array(bound) for bound in np.broadcast_arrays(lower, upper))

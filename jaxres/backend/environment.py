@@ -10,6 +10,8 @@ from pathlib import Path
 
 import platformdirs
 
+from jaxres.backend.cache import heal_damaged_entries
+
 # Only the GPU compiler reads these. The first fixes the order of sums; the second stops kernels being chosen by timing.
 DETERMINISM_FLAGS = {"xla_gpu_exclude_nondeterministic_ops": "true", "xla_gpu_autotune_level": "0"}
 # XLA lets one CPU device execute this many programs at once.
@@ -30,6 +32,7 @@ def prepare() -> None:
     if "JAX_COMPILATION_CACHE_DIR" not in os.environ and (folder := _cache_folder()):
         os.environ["JAX_COMPILATION_CACHE_DIR"] = str(folder)
     os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
+    heal_damaged_entries()
 
 
 def use_cores(seeds: int) -> None:

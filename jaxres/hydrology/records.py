@@ -6,6 +6,7 @@ import numpy as np
 from jax.typing import ArrayLike
 
 from jaxres import limits
+from jaxres.backend import memory
 from jaxres.errors import InputError
 from jaxres.hydrology.calendar import Calendar
 
@@ -37,8 +38,8 @@ def check_request(sequences: int, target: Calendar, seasons: int, sites: int) ->
     check_size(sequences, len(target), sites)
 
 
-def check_size(sequences: int, periods: int, sites: int) -> None:
-    """Refuse an ensemble that is empty or beyond the limits."""
+def check_size(sequences: int, periods: int, sites: int, copies: float = 1) -> None:
+    """Refuse an ensemble that is empty or beyond the limits, or of which `copies` do not fit in the free memory."""
     if not 1 <= sequences <= limits.SEQUENCES:
         raise InputError(f"{sequences:,} sequences cannot be made. Ask for 1 to {limits.SEQUENCES:,}.")
     if sequences * periods * sites > limits.ARRAY_VALUES:
@@ -46,6 +47,9 @@ def check_size(sequences: int, periods: int, sites: int) -> None:
             f"{sequences:,} sequences of {periods:,} periods at {sites} sites are over the limit of "
             f"{limits.ARRAY_VALUES:,} values. Ask for fewer or shorter sequences."
         )
+    needed = copies * sequences * periods * sites * jax.dtypes.canonicalize_dtype(float).itemsize
+    work = f"Drawing {sequences:,} sequences of {periods:,} periods"
+    memory.require(needed, work, "Ask for fewer or shorter sequences.", memory.default_device())
 
 
 def seasonal_sum(values: jax.Array, calendar: Calendar) -> jax.Array:

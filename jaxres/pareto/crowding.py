@@ -8,20 +8,30 @@ from jaxres.backend.kernels import by_device, fused
 from jaxres.backend.numerics import rows
 from jaxres.backend.sharding import on_whole_arrays
 from jaxres.pareto.dominance import sorted_ranks
+from jaxres.pareto.population import check_rows
 from jaxres.pareto.sorting import order_by, unsort
 
 
 @jax.jit
 @on_whole_arrays
 def crowding(cost: Array, front: Array | None = None) -> Array:
-    """The sum over objectives of the gap between a row's two neighbours in its front, as a share of the front's range.
+    """The crowding distance of NSGA-II (Deb et al. 2002), which is large where a front has few solutions.
 
-    The ends of a front get infinity. An objective that is constant over a front, or not finite, adds nothing.
+    It is the sum over objectives of `(next - previous) / (highest - lowest)`, where `next` and `previous` are the costs
+    of a row's two neighbours in its front. An objective that is constant over a front, or not finite, adds nothing.
+
+    Args:
+        cost: objectives to minimise, `(rows, objectives)`.
+        front: each row's front, as `rank` gives it, `(rows,)`. By default all rows are one front.
+
+    Returns:
+        Each row's distance, `(rows,)`. The ends of a front get infinity.
 
     >>> crowding(jnp.array([[0.0, 4.0], [1.0, 1.0], [4.0, 0.0]])).tolist()
     [inf, 2.0, inf]
     """
     cost = jnp.asarray(cost, float)
+    check_rows(cost, front=front)
     front = jnp.zeros(len(cost), jnp.int32) if front is None else front.astype(jnp.int32)
     return fused(_distances)(cost, front)
 

@@ -10,16 +10,29 @@ from jax import Array
 from jaxres.backend.kernels import by_device, fused
 from jaxres.backend.numerics import row, rows, with_row
 from jaxres.backend.sharding import on_whole_arrays
-from jaxres.pareto.population import scored
+from jaxres.pareto.population import check_rows, scored
 from jaxres.pareto.sorting import order_by, running_total, unsort
 
 _PAIRS_AT_ONCE = 2**24
 
 
 def dominates(cost: Array, violation: Array, other_cost: Array, other_violation: Array) -> Array:
-    """Whether the first beats the other: by less violation, or, if both are feasible, in the sense of Pareto.
+    """Constrained dominance (Deb et al. 2002): whether the first solution beats the other.
 
-    Objectives lie along the last axis, and the other axes broadcast.
+    If both are feasible, it must be no worse in any objective and better in one. Otherwise it must have less violation.
+    The leading axes of the four arguments broadcast.
+
+    Args:
+        cost: the first solution's objectives to minimise, `(..., objectives)`.
+        violation: its violation, zero or less where feasible, `(...)`.
+        other_cost: the other solution's objectives, `(..., objectives)`.
+        other_violation: its violation, `(...)`.
+
+    Returns:
+        A mask of the shape `(...)`.
+
+    >>> bool(dominates(jnp.array([1.0, 2.0]), 0.0, jnp.array([1.0, 3.0]), 0.0))
+    True
     """
     pareto = (cost <= other_cost).all(axis=-1) & (cost < other_cost).any(axis=-1)
     return jnp.where((violation <= 0) & (other_violation <= 0), pareto, violation < other_violation)
@@ -28,9 +41,16 @@ def dominates(cost: Array, violation: Array, other_cost: Array, other_violation:
 @jax.jit
 @on_whole_arrays
 def rank(cost: Array, violation: Array | None = None) -> Array:
-    """Each row's front, from 0. Infeasible rows follow by their violation, and non-finite rows come last.
+    """Non-dominated sorting (Deb et al. 2002). Front 0 is beaten by no row, front 1 only by front 0, and so on.
 
     On a CPU this takes N log N time for one or two objectives, and N squared time but linear memory for more.
+
+    Args:
+        cost: objectives to minimise, `(rows, objectives)`.
+        violation: zero or less where feasible, `(rows,)`. By default all rows are feasible.
+
+    Returns:
+        Each row's front, `(rows,)`. Infeasible rows follow by their violation, and non-finite rows come last.
 
     >>> rank(jnp.array([[1.0, 2.0], [2.0, 1.0], [2.0, 2.0]])).tolist()
     [0, 0, 1]
@@ -42,7 +62,18 @@ def rank(cost: Array, violation: Array | None = None) -> Array:
 @jax.jit
 @on_whole_arrays
 def non_dominated(cost: Array, violation: Array | None = None) -> Array:
-    """A mask of the finite rows that no other beats. Of rows with equal scores, only the first is kept."""
+    """Find the finite rows that no other beats. Of rows with equal scores, only the first counts.
+
+    Args:
+        cost: objectives to minimise, `(rows, objectives)`.
+        violation: zero or less where feasible, `(rows,)`. By default all rows are feasible.
+
+    Returns:
+        A mask, `(rows,)`.
+
+    >>> non_dominated(jnp.array([[1.0, 2.0], [2.0, 1.0], [2.0, 2.0]])).tolist()
+    [True, True, False]
+    """
     order, sorted_rank, is_new = fused(sorted_ranks)(cost, violation)
     return unsort(order, (sorted_rank == 0) & is_new)
 
@@ -50,7 +81,9 @@ def non_dominated(cost: Array, violation: Array | None = None) -> Array:
 def sorted_ranks(cost: Array, violation: Array | None) -> tuple[Array, Array, Array]:
     """The order by violation and then by cost, the ranks in that order, and which rows are finite and no repeat."""
     cost = jnp.asarray(cost, float)
-    violation = jnp.zeros(len(cost)) if violation is None else jnp.asarray(violation, float)
+    violation = jnp.zeros(cost.shape[:1]) if violation is None else jnp.asarray(violation, float)
+    violation = violation if violation.ndim else jnp.full(cost.shape[:1], violation)
+    check_rows(cost, violation=violation)
     _, cost, violation = scored(cost, cost, violation)
     order = order_by(violation, *cost.T)
     columns, violation = [rows(column, order) for column in cost.T], rows(violation, order)

@@ -33,7 +33,7 @@ def best_rows(cost: np.ndarray, violation: np.ndarray | None = None) -> np.ndarr
 def significant_rows(
     cost: np.ndarray, violation: np.ndarray | None = None, *, precision: DTypeLike | None = None
 ) -> np.ndarray:
-    """`best_rows`, without the rows that are non-dominated only because of rounding.
+    """The distinct non-dominated rows of least violation, without those that are so only because of rounding.
 
     A row is dropped if a row that is kept is as good, to within rounding, in every objective, and clearly better in
     one. So every objective keeps its best value to within rounding, and a front is never emptied.

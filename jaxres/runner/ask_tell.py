@@ -9,12 +9,14 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxres.backend import memory
 from jaxres.errors import InputError
 from jaxres.limits import count
 from jaxres.optimizer import Clock, Optimizer
 from jaxres.pareto.population import scored
 from jaxres.problem import Problem
 from jaxres.runner import loop
+from jaxres.runner.arguments import as_key, as_optimizer
 from jaxres.runner.result import Result
 
 
@@ -22,10 +24,14 @@ class AskTell:
     """A run whose candidates you score yourself. Given the same scores, it finds what `optimize` would.
 
     Args:
-        optimizer: a population method.
-        lower, upper, maximize, integer: as for `Problem`.
+        optimizer: a population method, such as `nsga2(100)`.
+        lower: the lower bound of each variable, `(variables,)`.
+        upper: the upper bound of each variable, `(variables,)`.
         objectives: their names, or how many there are.
+        maximize: whether more is better, for all objectives or for each.
+        key: the only source of randomness, such as `jax.random.key(0)`.
         generations: the run's length, which coefficients that change over time need. By default the optimizer's own.
+        integer: for each variable, whether `ask` rounds it.
 
     >>> from jaxres import nsga2
     >>> search = AskTell(nsga2(8), [-5], [5], objectives=2, key=jax.random.key(0), generations=3)
@@ -48,6 +54,7 @@ class AskTell:
         generations: int | None = None,
         integer: Sequence[bool] = (),
     ) -> None:
+        optimizer, key = as_optimizer(optimizer), as_key(key)
         if optimizer.tell is None:
             raise InputError(f"'{optimizer.name}' needs the model itself. Use a population method, such as nsga2.")
         if isinstance(objectives, Integral):
@@ -58,7 +65,15 @@ class AskTell:
         self._objectives = len(self._problem.labels.objectives)
         self._optimizer = optimizer.fitted(self._problem)
         self._generations = loop.run_length(self._optimizer, generations)
+        state = memory.tree_bytes(jax.eval_shape(loop.start, self._problem, self._optimizer, key))
+        work = loop.search_in_words(self._problem, self._optimizer)
+        memory.require(2 * state, work, "Use a smaller population.", memory.default_device(), at_least=True)
         self._run = loop.start(self._problem, self._optimizer, key)
+
+    def __repr__(self) -> str:
+        return (
+            f"AskTell({self._optimizer.name}, {int(self._run.generation):,} of {self._generations:,} generations told)"
+        )
 
     @property
     def done(self) -> bool:
@@ -66,7 +81,11 @@ class AskTell:
         return bool(int(self._run.generation) >= self._generations)
 
     def ask(self) -> np.ndarray:
-        """The candidates to score, one a row. They stay the same until `tell`."""
+        """The candidates to score. They stay the same until `tell`.
+
+        Returns:
+            Decisions within the bounds, `(candidates, variables)`.
+        """
         self._check_running()
         x = np.asarray(self._problem.rounded(self._run.state.x), float)
         # A bound such as 0.1 rounds outwards in float32, and the simulator may be strict about it.
@@ -76,8 +95,8 @@ class AskTell:
         """Hand over the scores of the rows from `ask`, in their order. NaN marks a simulation that failed.
 
         Args:
-            objectives: a row for each candidate, in the objectives' own sign.
-            violation: a number or a row of constraints for each candidate. Zero or less is satisfied.
+            objectives: in their own sign, `(candidates, objectives)`.
+            violation: `(candidates,)` or `(candidates, constraints)`. Zero or less is satisfied.
         """
         self._check_running()
         size = len(self._run.state.x)

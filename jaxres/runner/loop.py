@@ -4,18 +4,22 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
+from jaxres.backend import memory
 from jaxres.backend.numerics import with_row
+from jaxres.backend.tracing import is_tracing
 from jaxres.errors import InputError
 from jaxres.limits import count
 from jaxres.optimizer import Clock, Optimizer
-from jaxres.optimizers import auto
 from jaxres.problem import Problem
+from jaxres.runner.arguments import HasProblem, as_key, as_problem, fitted, is_key
 from jaxres.runner.result import Result
 
 SNAPSHOTS = 20
 MAX_GENERATIONS = 100_000_000
+LESS_MEMORY = "Use a smaller population, a policy with fewer variables, or fewer periods or inflow sequences."
 
 
 class Run(NamedTuple):
@@ -30,34 +34,82 @@ class Run(NamedTuple):
 
 
 def optimize(
-    problem: Problem, optimizer: Optimizer | None = None, key: Array | None = None, generations: Any = None
+    problem: Problem | HasProblem,
+    optimizer: Optimizer | None = None,
+    key: Array | None = None,
+    generations: int | Array | None = None,
 ) -> Result:
-    """Search for the problem's Pareto front. Works under `jax.jit` and `jax.vmap`.
+    """Search for a problem's Pareto front, in one run. It works under `jax.jit` and `jax.vmap`.
+
+    Called outside them, it first checks that the run fits in the free memory.
 
     Args:
-        optimizer: by default `auto()`.
-        key: by default `jax.random.key(0)`.
-        generations: by default the optimizer's own. The first generation scores the random start.
+        problem: a `Problem`, or a `Model` or a `Study` that holds one.
+        optimizer: the method, such as `nsga2(100)`. By default it is `auto()`.
+        key: the only source of randomness. By default it is `jax.random.key(0)`.
+        generations: the length of the run, by default the optimizer's own. The first scores the random start.
+
+    Returns:
+        What the run found. Its `front()` holds the solutions.
+
+    >>> from jaxres import nsga2
+    >>> problem = Problem(lambda x: jnp.stack([x[0] ** 2, (x[0] - 2) ** 2]), [-5.0], [5.0])
+    >>> optimize(problem, nsga2(8), jax.random.key(0), generations=3)
+    Result(nsga2, 3 generations, 24 evaluations, objectives=('f1', 'f2'))
     """
-    optimizer = (optimizer or auto()).fitted(problem)
-    generations = run_length(optimizer, generations)
-    run = start(problem, optimizer, jax.random.key(0) if key is None else key)
-    return finish(problem, optimizer, advance(problem, optimizer, run, generations, generations))
+    problem = as_problem(problem)
+    optimizer, words = fitted(optimizer, problem), _words(as_key(key))
+    length, work = run_length(optimizer, generations), search_in_words(problem, optimizer)
+    with memory.explained(work, LESS_MEMORY):
+        needed, device = 0, None
+        if not is_tracing() and not jax.config.jax_disable_jit:  # type: ignore[attr-defined]
+            shapes, device = _start.eval_shape(problem, optimizer, words), memory.default_device()
+            needed = input_bytes(problem) + run_bytes(problem, optimizer, shapes, device)
+            memory.require(needed, work, LESS_MEMORY, device)
+        run = advance(problem, optimizer, _start(problem, optimizer, words), length, length)
+        if needed > memory.SMALL:  # JAX reports a failed allocation only to a caller who waits
+            jax.block_until_ready(run)
+        return finish(problem, optimizer, run)
 
 
 def run_length(optimizer: Optimizer, generations: Any) -> Any:
     """The number of generations asked for, or the optimizer's default."""
-    if isinstance(generations, jax.Array):
+    if is_key(generations):
+        raise InputError("`generations` must be a whole number, not a key. Name both: key=..., generations=...")
+    if isinstance(generations, Array) and not generations.ndim:
         return generations
     return count("generations", optimizer.generations if generations is None else generations, 1, MAX_GENERATIONS)
 
 
+def run_bytes(problem: Problem, optimizer: Optimizer, shapes: Run, device: jax.Device | None = None) -> int:
+    """The most memory that a run of these shapes holds at once, beside the problem's own arrays.
+
+    It compiles the programs that the run will use anyway. A state that cannot fit on `device` is refused before that.
+    """
+    state = memory.tree_bytes(shapes)
+    memory.require(2 * state, search_in_words(problem, optimizer), LESS_MEMORY, device, at_least=True)
+    starting = memory.working_bytes(_start.trace(problem, optimizer, np.zeros(2, np.uint32)))
+    return state + max(starting, state + memory.working_bytes(advance.trace(problem, optimizer, shapes, 1, 1)))
+
+
+def input_bytes(problem: Problem) -> int:
+    """The size of the problem's arrays that have yet to be copied to a device."""
+    return memory.tree_bytes([leaf for leaf in jax.tree.leaves(problem) if not isinstance(leaf, Array)])
+
+
+def search_in_words(problem: Problem, optimizer: Optimizer) -> str:
+    """A run and its size, as the subject of a message."""
+    size = f"{optimizer.evaluations:,} evaluations a generation and {problem.n_variables:,} variables"
+    return f"One run of {optimizer.name} with {size}"
+
+
 def start(problem: Problem, optimizer: Optimizer, key: Array) -> Run:
     """A run before its first generation. `optimizer` has been fitted to the problem."""
-    if not hasattr(key, "dtype") or jax.random.key_data(key).ndim != 1:
-        raise InputError("`key` must be one key, such as jax.random.key(0). For many seeds, use jax.vmap.")
-    words = jax.random.key_data(key)
-    return _start(problem, optimizer, words[:2])
+    return _start(problem, optimizer, _words(as_key(key)))
+
+
+def _words(key: Array) -> Array:
+    return jax.random.key_data(key)[:2]
 
 
 @jax.jit

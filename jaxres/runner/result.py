@@ -10,7 +10,7 @@ from jax.core import Tracer
 
 from jaxres.backend.pytree import record, static
 from jaxres.backend.reprs import abbreviated, short_repr
-from jaxres.errors import InputError
+from jaxres.errors import PAIR_HINT, InputError
 from jaxres.pareto.filtering import significant_rows
 from jaxres.pareto.population import Population
 from jaxres.problem import Labels, oriented
@@ -21,12 +21,12 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Front:
-    """Non-dominated solutions as NumPy arrays, best first in the first objective.
+    """Non-dominated solutions as NumPy arrays, best first in the first objective. `len(front)` counts them.
 
     Attributes:
-        x: decisions, one row a solution.
-        objectives: in their own sign and unit.
-        violation: zero where feasible.
+        x: decisions, `(solutions, variables)`.
+        objectives: in their own sign and unit, `(solutions, objectives)`.
+        violation: zero where feasible, `(solutions,)`.
         labels: names, units and directions.
     """
 
@@ -52,10 +52,15 @@ class Front:
 
     @property
     def feasible(self) -> bool:
+        """Whether there is a solution, and all meet their constraints."""
         return bool(len(self) and (self.violation <= 0).all())
 
     def to_frame(self) -> "pandas.DataFrame":
-        """One row a solution: its objectives, violation and decisions."""
+        """The front as a table.
+
+        Returns:
+            A row for each solution, with its objectives, violation and decisions under their names.
+        """
         import pandas
 
         columns = [*self.labels.objectives, "violation", *self.labels.variables]
@@ -64,7 +69,13 @@ class Front:
 
 
 class Snapshot(NamedTuple):
-    """The feasible front part of the way through a run, with objectives in their own sign."""
+    """The feasible front part of the way through a run.
+
+    Attributes:
+        generation: how many had run.
+        evaluations: how many had been made.
+        objectives: in their own sign, `(solutions, objectives)`.
+    """
 
     generation: int
     evaluations: int
@@ -76,12 +87,20 @@ class Snapshot(NamedTuple):
 
 @record
 class Result:
-    """A pytree of fixed shape, so that it can leave `jit` and `vmap`. Of many runs, `result[k]` is one.
+    """What a search found. It is a pytree of fixed shape, so that it can leave `jit` and `vmap`.
+
+    If it holds many runs, every array has a leading axis of them, and `result[k]` is one.
 
     Attributes:
+        best: the optimizer's best candidates, with empty slots among them. `front()` gives the solutions alone.
         generations: how many have run.
         non_finite: how many evaluations gave NaN or infinity.
-        algorithm, note: the method's name, and what it chose for this problem.
+        snapshots: the costs of `best` at twenty points of the run, `(20, size, objectives)`. `history()` reads them.
+        snapshot_generations: the generation of each snapshot, or 0 if it was not taken, `(20,)`.
+        labels: the problem's names, units and directions.
+        algorithm: the method's name.
+        note: what the method chose for this problem.
+        evaluations_per_generation: simulations of the whole horizon, or their equivalent.
     """
 
     best: Population
@@ -122,14 +141,25 @@ class Result:
             outcome = f"{len(front):,} feasible non-dominated solution{'s' * (len(front) > 1)}."
         else:
             outcome = f"No feasible solution was found. The least infeasible has violation {front.violation[0]:.3g}."
+            if self.labels.objectives == ("f1",):  # one objective with no name of its own
+                outcome += f" {PAIR_HINT}"
         return outcome + (f" {failures:,} of {self.evaluations:,} evaluations were not finite." if failures else "")
 
     def front(self) -> Front:
-        """The non-dominated solutions, or the least infeasible. Of many runs, their merged front."""
+        """The solutions. Those that are non-dominated only because of rounding are left out.
+
+        Returns:
+            The feasible non-dominated solutions or, if there is none, the least infeasible. Of many runs, it is their
+            merged front.
+        """
         return reported_front(self.best, self.labels)
 
     def history(self) -> list[Snapshot]:
-        """One run's feasible front at up to twenty evenly spaced generations."""
+        """How one run's front moved.
+
+        Returns:
+            Its feasible front at up to twenty evenly spaced generations.
+        """
         if np.ndim(self.generations):
             raise InputError("This result holds many runs. Take the history of one, as in result[0].history().")
         return [

@@ -8,9 +8,13 @@ import numpy as np
 from jaxres import hydrology, limits
 from jaxres.errors import InputError
 from jaxres.hydrology.calendar import Calendar
+from jaxres.hydrology.records import check_size
 from jaxres.study import schema
 from jaxres.study.horizon import Horizon
 from jaxres.study.period_values import SeriesReader
+
+# The most memory that drawing and checking an ensemble takes, in copies of it, by the compiler's figures.
+_BOOTSTRAP_COPIES, _AR_COPIES = 1.15, 5.0
 
 
 class Span(NamedTuple):
@@ -54,5 +58,8 @@ def ensemble(spec: schema.Ensemble, horizon: Horizon, span: Span) -> Span:
     generate: Any = hydrology.bootstrap if spec.method == "bootstrap" else hydrology.thomas_fiering
     # Drawn at one precision, so that a study has the same inflows whatever the precision of its run.
     with jax.enable_x64():
+        check_size(
+            spec.sequences, length, record.shape[1], _BOOTSTRAP_COPIES if spec.method == "bootstrap" else _AR_COPIES
+        )
         drawn = generate(jax.random.key(spec.seed), record, span.calendar, sequences=spec.sequences, target=calendar)
         return Span(0, calendar, np.asarray(drawn))

@@ -1,7 +1,7 @@
 """Several runs side by side, in one of two ways.
 
 `Threads` has each core call the very program that `optimize` compiles, so a seed's bytes cannot depend on its
-neighbours. That is the choice on a CPU, whose vector lanes the candidates already fill. `Shards` vmaps runs on each
+neighbours. That is the choice on a CPU, whose vector units the candidates already fill. `Shards` vmaps runs on each
 device under `shard_map`, to fill a GPU. Even at a width of 1 that would be another program to XLA, which fuses it
 differently, and the last bits of a gradient change.
 """
@@ -26,7 +26,7 @@ EACH, SHARED = PartitionSpec("seeds"), PartitionSpec()
 
 
 class Batch(NamedTuple):
-    """Members that are all at one generation, with their optimizers and runs in the form that their lanes keep."""
+    """Members that are all at one generation, with their optimizers and runs as `Threads` or `Shards` holds them."""
 
     members: list[int]
     optimizers: Any
@@ -72,7 +72,7 @@ class Threads:
 
 
 class Shards:
-    """`width` runs vmapped on each of `devices`. Lanes beyond a batch's members repeat the last of them."""
+    """`width` runs vmapped on each of `devices`. A batch with too few members is padded with its last."""
 
     def __init__(self, plan: Plan, devices: Sequence[jax.Device], width: int) -> None:
         self.plan, self.count = plan, len(devices) * width

@@ -10,6 +10,7 @@ from jaxres.errors import InputError
 from jaxres.runner.ensembles.processes import ProcessGroup, patience
 
 _SLURM = ("SLURM_JOB_ID", "SLURM_STEP_NODELIST", "SLURM_NTASKS", "SLURM_PROCID", "SLURM_LOCALID")
+_VISIBLE = ("CUDA_VISIBLE_DEVICES", "ROCR_VISIBLE_DEVICES", "HIP_VISIBLE_DEVICES")
 
 
 def meet(coordinator: str | None, processes: int | None, process: int | None) -> ProcessGroup:
@@ -39,6 +40,7 @@ def meet(coordinator: str | None, processes: int | None, process: int | None) ->
         coordinator,
         processes,
         process,
+        local_device_ids=_own_gpus() if under_slurm else None,
         cluster_detection_method="slurm" if under_slurm else "deactivate",
         initialization_timeout=wait,
         coordinator_bind_address=coordinator if address and address[1] in ("127.0.0.1", "localhost") else None,
@@ -46,3 +48,18 @@ def meet(coordinator: str | None, processes: int | None, process: int | None) ->
     # Each now knows its devices. While they stay connected, JAX aborts them all when one dies, with nothing saved.
     jax.distributed.shutdown()
     return ProcessGroup(process, processes)
+
+
+def _own_gpus() -> list[int] | None:
+    """This SLURM task's share of the GPUs that it can see, or `None` to leave the choice to JAX.
+
+    JAX takes the GPU of the task's number on its node. But SLURM may show each task only its own, numbered from 0.
+    """
+    shown = next((os.environ[name] for name in _VISIBLE if os.environ.get(name)), "")
+    if not shown or os.environ.get("JAX_LOCAL_DEVICE_IDS"):
+        return None
+    visible = len(shown.split(","))
+    per_task = os.environ.get("SLURM_GPUS_PER_TASK", "").rpartition(":")[2]  # as in "2" or "a100:2"
+    if per_task == str(visible):
+        return list(range(visible))
+    return [int(os.environ["SLURM_LOCALID"]) % visible]

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import NamedTuple
 import jax
 
 from jaxres.backend import machine
+from jaxres.backend.memory import explained
 from jaxres.files import locked
 from jaxres.runner import loop
 from jaxres.runner.ensembles import checkpoint, processes
@@ -22,11 +24,17 @@ from jaxres.runner.ensembles.processes import Heartbeat, ProcessGroup
 from jaxres.runner.ensembles.worker import Worker
 from jaxres.runner.result import Result
 
+_LESS_MEMORY = f"Run fewer seeds at once, with a lower `memory`. {loop.LESS_MEMORY}"
+
 
 class Resources(NamedTuple):
     """How a plan is carried out. On a CPU, none of this but `width` can change a byte of the result.
 
     Attributes:
+        devices: those to use, or `None` for all local ones.
+        memory: as in `optimize_seeds`, like `width`, `threads`, `checkpoint_every` and `progress`.
+        folder: the checkpoint's, or `None` to save nothing.
+        group: this process's number, and how many there are.
         gather: whether to return the members of the other processes too.
         scores: as in a checkpoint's `Header`.
     """
@@ -68,6 +76,7 @@ def execute(plan: Plan, resources: Resources) -> Outcome:
     """Run this process's share of the members that the checkpoint lacks. With a checkpoint, a signal stops it early."""
     devices, folder, group = resources.devices or jax.local_devices(), resources.folder, resources.group
     with contextlib.ExitStack() as stack:
+        stack.enter_context(explained(loop.search_in_words(plan.problem, plan.optimizers[0]), _LESS_MEMORY))
         saved, remaining, heartbeat, save = Saved({}, {}, None), list(range(plan.size)), None, None
         interrupts = Interrupts()
         if folder:
@@ -76,11 +85,17 @@ def execute(plan: Plan, resources: Resources) -> Outcome:
             saved, remaining, heartbeat = _enter(stack, plan, folder, header, group)
             stack.enter_context(interrupts)
         share = remaining[group.process :: group.processes]
-        # A run keeps the width that it began with, since on a GPU the last bits may depend on it.
-        own, kept_width = -(-plan.size // group.processes), resources.width or saved.width
+        began = time.monotonic()
         devices, width = used = layout(
-            plan, own, devices, memory=resources.memory, width=kept_width, threads=resources.threads
+            plan,
+            -(-plan.size // group.processes),
+            devices,
+            memory=resources.memory,
+            width=resources.width,
+            threads=resources.threads,
+            earlier_width=saved.width,
         )
+        compiling = time.monotonic() - began  # to learn what memory a run needs
         if folder:
             save = functools.partial(checkpoint.save, folder, header._replace(width=width), group.process)
 
@@ -92,6 +107,7 @@ def execute(plan: Plan, resources: Resources) -> Outcome:
         executor = Threads(plan, devices, pool) if width == 1 else Shards(plan, devices, width)
         worker = Worker(executor, share, saved.running, save, resources.checkpoint_every)
         worker.work(progress, lambda: interrupts.received or (heartbeat and heartbeat.told_to_stop))
+        worker.seconds["compile"] += compiling
         finished, running, lost = saved.finished | worker.finished, worker.running(), []
         complete = len(worker.finished) == len(share)
         if folder and heartbeat:

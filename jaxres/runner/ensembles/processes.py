@@ -40,11 +40,11 @@ def patience() -> float:
 
 
 def await_assignment(folder: Path, group: ProcessGroup) -> dict[str, Any]:
-    """What the first process has announced. Only a heartbeat that moves tells it from an earlier launch's."""
+    """Wait for the first process's assignment. Until its heartbeat moves, one on disk may be an earlier launch's."""
     first_seen, deadline = _read(folder / "process-0.json"), time.monotonic() + patience()
     while time.monotonic() < deadline:
-        pulse, assignment = _read(folder / "process-0.json"), _read(folder / "assignment.json")
-        if pulse and pulse != first_seen and not pulse["left"] and pulse["launch"] == assignment.get("launch"):
+        beat, assignment = _read(folder / "process-0.json"), _read(folder / "assignment.json")
+        if beat and beat != first_seen and not beat["left"] and beat["launch"] == assignment.get("launch"):
             if assignment["processes"] != group.processes:
                 raise InputError(f"{folder}: another group of processes is writing to this folder. Wait for it to end.")
             return assignment
@@ -56,7 +56,7 @@ def await_assignment(folder: Path, group: ProcessGroup) -> dict[str, Any]:
 
 
 def announce(folder: Path, group: ProcessGroup, **entries: Any) -> dict[str, Any]:
-    """The first process's assignment to the others."""
+    """Write the assignment that the other processes wait for, with a new name for this launch, and return it."""
     assignment = {"launch": uuid.uuid4().hex, "processes": group.processes, **entries}
     with atomic(folder / "assignment.json") as file:
         json.dump(assignment, file)
@@ -94,26 +94,26 @@ class Heartbeat:
         }
         del heard[self.group.process]
         lost, limit = [], patience()
-        # The first process clears the folder, or gives new assignment, only after it has heard from all.
+        # The first process clears the folder, or announces a new assignment, only after it has heard from all.
         while heard and _read(self.folder / "assignment.json").get("launch") == self.launch:
             if interrupted():
                 self._state = "stopped"
             for process, (last, since) in list(heard.items()):
-                pulse = self._pulse(process)
-                if pulse.get("state", "working") != "working":
-                    self.another_stopped |= pulse["state"] == "stopped"
+                beat = self._last_beat(process)
+                if beat.get("state", "working") != "working":
+                    self.another_stopped |= beat["state"] == "stopped"
                     del heard[process]
-                elif pulse != last:
-                    heard[process] = (pulse, time.monotonic())
+                elif beat != last:
+                    heard[process] = (beat, time.monotonic())
                 elif time.monotonic() - since > limit:
                     lost.append(process)
                     del heard[process]
             time.sleep(BEAT_SECONDS / 5 if heard else 0)
         return sorted(lost)
 
-    def _pulse(self, process: int) -> dict[str, Any]:
-        pulse = _read(self.folder / f"process-{process}.json")
-        return pulse if pulse.get("launch") == self.launch else {}
+    def _last_beat(self, process: int) -> dict[str, Any]:
+        beat = _read(self.folder / f"process-{process}.json")
+        return beat if beat.get("launch") == self.launch else {}
 
     def _beat(self) -> None:
         for beat in itertools.count():
@@ -123,7 +123,7 @@ class Heartbeat:
                 json.dump({"launch": self.launch, "beat": beat, "state": self._state, "left": left}, file)
             if left:
                 return
-            self.told_to_stop = self._pulse(0).get("state") == "stopped"
+            self.told_to_stop = self._last_beat(0).get("state") == "stopped"
             self._leaving.wait(BEAT_SECONDS)
 
 

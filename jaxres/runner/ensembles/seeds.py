@@ -5,6 +5,7 @@ import signal
 from collections.abc import Callable, Iterable, Sequence
 from numbers import Real
 from pathlib import Path
+from typing import Any
 
 import jax
 import numpy as np
@@ -13,8 +14,8 @@ from jaxres import limits
 from jaxres.errors import InputError
 from jaxres.limits import count
 from jaxres.optimizer import Optimizer
-from jaxres.optimizers import auto
 from jaxres.problem import Problem
+from jaxres.runner.arguments import HasProblem, as_optimizer, as_problem, fitted, is_key
 from jaxres.runner.ensembles.execution import Resources, execute, lost_message
 from jaxres.runner.ensembles.plan import checked_plan
 from jaxres.runner.ensembles.processes import ProcessGroup
@@ -22,7 +23,7 @@ from jaxres.runner.result import Result
 
 
 def optimize_seeds(
-    problem: Problem,
+    problem: Problem | HasProblem,
     optimizer: Optimizer | Sequence[Optimizer] | None,
     seeds: int | Iterable[int],
     generations: int | None = None,
@@ -40,10 +41,13 @@ def optimize_seeds(
     On a CPU, each seed gives the bytes that `optimize` gives, on any number of cores and however often it is resumed.
 
     Args:
+        problem: a `Problem`, or a `Model` or a `Study` that holds one.
         optimizer: `None` for `auto()`. A list of optimizers that differ only in their coefficients is a sweep: it is
             compiled once, and the result's leading axes are (optimizers, seeds).
         seeds: whole numbers, or how many to run from 0.
-        memory: bytes for the runs in flight, on each GPU or on all CPU devices together. By default half of a GPU's.
+        generations: the length of each run, by default the optimizer's own.
+        memory: bytes for the runs under way, on each GPU or on all CPU devices together. By default it is half of
+            a GPU's memory, or all that is free on a CPU. Fewer runs go at once where more would not fit.
         width: the runs that are vmapped on one device. By default 1 on a CPU, and elsewhere what fits in `memory`.
         threads: the runs at once on a CPU. By default one for each core.
         devices: by default all local ones.
@@ -51,10 +55,26 @@ def optimize_seeds(
             `jax.distributed.initialize` it is required, and must be one folder for all processes.
         checkpoint_every: seconds between saves. By default 5, or more where saving is slow.
         progress: called a few times a second with the share that is done.
+
+    Returns:
+        All runs. `result[k]` is that of the k-th seed, and `result.front()` is their merged front.
     """
-    is_sweep = isinstance(optimizer, Sequence)
-    optimizers = optimizer if isinstance(optimizer, Sequence) else [optimizer or auto()]
+    problem = as_problem(problem)
+    is_sweep = isinstance(optimizer, Sequence) and not isinstance(optimizer, str)
+    listed: Any = optimizer if is_sweep else [optimizer]
+    optimizers = [as_optimizer(each) for each in listed]
+    if is_key(seeds) and not isinstance(seeds, np.ndarray):
+        raise InputError("`seeds` must be a count or whole numbers, not keys. Seed 7 stands for jax.random.key(7).")
+    if optimizers:
+        fitted(optimizers[0], problem)  # for its fuller message, if the problem is refused
     plan = checked_plan(problem, optimizers, seeds, generations)
+    devices = [devices] if isinstance(devices, jax.Device) else devices
+    if devices is not None and not (isinstance(devices, Iterable) and all(isinstance(d, jax.Device) for d in devices)):
+        raise InputError(f"`devices` must be a list of devices, such as jax.devices('cpu'), not {devices!r}.")
+    if progress is not None and not callable(progress):
+        raise InputError(f"`progress` must be a function of the share that is done, such as print, not {progress!r}.")
+    if checkpoint is not None and not isinstance(checkpoint, str | os.PathLike):
+        raise InputError(f"`checkpoint` must be the path of a folder, not {checkpoint!r}.")
     group = ProcessGroup(jax.process_index(), jax.process_count())
     if group.processes > 1 and checkpoint is None:
         raise InputError("Processes share their results through a folder. Give all of them the same `checkpoint`.")
