@@ -70,7 +70,7 @@ def paused(tmp_path):
 
 def test_every_method_gives_the_same_bytes_alone_on_two_devices_and_resumed():
     # A process of its own, because the number of devices is fixed when JAX starts.
-    script = "from tests.runner.test_ensemble import on_two_devices; on_two_devices()"
+    script = "from tests.runner.ensembles.test_seeds import on_two_devices; on_two_devices()"
     environment = os.environ | {"JAX_NUM_CPU_DEVICES": "2", "JAX_PLATFORMS": "cpu"}
     done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, env=environment, capture_output=True, text=True)
     assert done.stdout.splitlines() == [f"{method},again,resumed,alone,one device" for method in METHODS], done.stderr
@@ -92,7 +92,7 @@ def test_two_distributed_processes_each_return_the_bytes_of_one(tmp_path, straig
         "address, process, folder = sys.argv[1:]\n"
         "jax.distributed.initialize(address, 2, int(process), cluster_detection_method='deactivate', "
         "coordinator_bind_address=address)\n"
-        "from tests.runner.test_ensemble import raw, run\n"
+        "from tests.runner.ensembles.test_seeds import raw, run\n"
         "print(raw(run(folder)))"
     )
     address, environment = free_address(), os.environ | {"JAX_PLATFORMS": "cpu"}
@@ -141,7 +141,7 @@ def test_a_vmapped_sweep_compiles_once_keeps_its_width_and_agrees_with_single_ru
     assert raw(swept(checkpoint=tmp_path)) == raw(result)
 
 
-def test_the_width_on_another_device_fits_the_budget_and_leaves_few_lanes_spare():
+def test_the_width_on_another_device_fits_the_budget_and_evens_the_batches():
     class Gpu:
         platform = "gpu"
 
@@ -152,7 +152,8 @@ def test_the_width_on_another_device_fits_the_budget_and_leaves_few_lanes_spare(
     needed = bytes_per_run(plan)
     assert needed > 2 * 4 * (2 * 8 * 3 + 20 * 8 * 2)  # two copies of the candidates and the history
     assert layout(plan, 1000, [Gpu()] * 2)[1] == 100
-    assert layout(plan, 1000, [Gpu()] * 2, memory=400 * needed)[1] == 250
+    assert layout(plan, 1000, [Gpu()] * 2, memory=150 * needed)[1] == 125
+    assert layout(plan, 1000, [Gpu()] * 2, memory=400 * needed)[1] == 167  # the card holds only 200
     assert layout(plan, 1000, jax.devices("cpu")[:1], memory=3.5 * needed, threads=8) == (jax.devices("cpu")[:1] * 3, 1)
     with pytest.raises(InputError, match="One seed needs"):
         layout(plan, 1000, [Gpu()], memory=needed - 1)
