@@ -1,4 +1,4 @@
-"""USGS files, which name their series by code. Each becomes a long table of site, parameter, date, value and unit."""
+"""Files of the USGS and the Water Survey of Canada, which name their series by code."""
 
 import html
 import json
@@ -6,7 +6,9 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from jaxres.readers.table import Cell, Row, Table, text_of
+from jaxres.readers.header import refuse_contradiction
+from jaxres.readers.numbers import is_number
+from jaxres.readers.table import Cell, Row, Table, counted, listed, text_of
 from jaxres.readers.text import check_length
 from jaxres.readers.workbooks import to_cell
 
@@ -25,6 +27,7 @@ PARAMETERS = {
     "00010": ("temperature", "deg C"),
 }
 _STATISTICS = {"00001": "maximum", "00002": "minimum", "00003": "mean"}
+_WSC_PARAMETERS = {"1": ("discharge", "m3/s"), "2": ("level", "m")}
 _Entry = tuple[int, str, str, Cell, Cell, str]
 
 
@@ -50,22 +53,51 @@ def read_rdb(table: Table, rows: list[Row]) -> bool:
     entries: list[_Entry] = []
     names: list[str] = []
     series: dict[int, tuple[str, str]] = {}
+    header_row, skipped = 0, []
     for number, cells in rows:
         texts = [text_of(cell).lower() for cell in cells]
         if "site_no" in texts and "datetime" in texts:
-            names, series = texts, {}
+            header_row, names, series = number, texts, {}
             for column, name in enumerate(names):
                 if code := re.fullmatch(r"(?:x?\d*_)?(\d{5})(?:_(\d{5}|mean))?", name):
                     meaning, unit = _describe(code[1], code[2], ("parameter", ""))
                     series[column] = f"{meaning} {name}", unit
-        elif names and len(cells) > (when := names.index("datetime")) and re.match(r"\d(?!\d*d$)", texts[when]):
+        elif not series or "".join(texts).startswith("#") or all(re.fullmatch(r"(\d+[sdn])?", text) for text in texts):
+            continue
+        elif len(cells) <= (when := names.index("datetime")) or not _is_rdb_data(texts, when, series):
+            meanings = [f"{series[i][0]} ({series[i][1]})" if i in series else "" for i in range(len(names))]
+            refuse_contradiction(table, (header_row, meanings), (number, [text_of(cell) for cell in cells]))
+            skipped.append(number)
+        else:
             site = "".join(texts[names.index("site_no") :][:1])
             for column, (name, unit) in series.items():
                 entries.append((number, site, name, cells[when], cells[column] if column < len(cells) else "", unit))
     if not series:
         return False
     _fill(table, entries, "USGS RDB")
+    if skipped:
+        table.notice(f"Skipped {counted(len(skipped), 'row')} of totals or text: {listed(skipped, 6)}.")
     return True
+
+
+def _is_rdb_data(texts: list[str], when: int, series: dict[int, tuple[str, str]]) -> bool:
+    """A row with a mistyped date is data too, so that it is reported."""
+    has_value = any(is_number(text) for i, text in enumerate(texts) if i in series)
+    return texts[when][:1].isdigit() or (has_value and texts[0] == "usgs")
+
+
+def name_wsc_parameters(table: Table) -> None:
+    """Write out the PARAM codes of a Water Survey of Canada export, whose title is their only legend."""
+    site, parameter = table.find("id"), table.find("param")
+    if site is None or parameter is None or table.find("sym") is None:
+        return
+    codes = [text_of(cell) for cell in table.columns[parameter]]
+    if set(codes) <= set(_WSC_PARAMETERS):
+        table.headers[site] = "station"
+        table.columns[parameter] = [_WSC_PARAMETERS[code][0] for code in codes]
+        table.headers.append("unit")
+        table.columns.append([_WSC_PARAMETERS[code][1] for code in codes])
+        table.note("Water Survey of Canada file.")
 
 
 def _waterml(document: Any) -> Iterator[tuple[str, str, Any, Any, str]]:

@@ -5,19 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from jaxres.readers import dates
+from jaxres.readers.dates import MONTHS, compose, full_years, note_century
+from jaxres.readers.names import DAY, DAY_OF_YEAR, TEN_DAYS, WATER_YEAR
 from jaxres.readers.options import ReadOptions, choices
 from jaxres.readers.steps import ONE_DAY
 from jaxres.readers.table import Cell, Table, listed, quoted, sample, text_of, words
 
-# What each column is called, in `words`.
-WATER_YEAR = r"(water|hydro\w*) ?(year|yr)|wy|wyear"
-YEAR = rf"({WATER_YEAR}|(calendar )?year|yr|yyyy|yy|y|ano|anno|annee|jahr|jaar)( nu| yyyy| oct\w* sep\w*)?"
-MONTH = r"(month|mon|mo|mm|m|mes|mese|mois|monat|maand)( nu| no| name| number| mm)?"
-DAY = r"(day|dd|d|dia|giorno|jour|tag|dag)( nu| of month| dd)?"
-DAY_OF_YEAR = r"doy|day of year|julian day|jday"
-TEN_DAYS = r"dekad|decad|decade|ten ?day( period)?"
-DATE = r"(.* )?(date|datetime|timestamp|fecha|yyyymm(dd)?)( .*)?|datum|data"
 YEAR_SPAN = re.compile(r"(?:wy ?)?(\d{4}|\d\d?)(?: ?[-/] ?(\d{4}|\d\d))?\*?", re.I)
 
 
@@ -35,7 +28,7 @@ def is_whole(cell: Cell) -> bool:
 def month_of(cell: Cell) -> int:
     """The month that a cell names or numbers, or 0."""
     text = words(plain(cell))
-    return int(text) if text.isdecimal() and len(text) < 3 and int(text) <= 12 else dates.MONTHS.get(text, 0)
+    return int(text) if text.isdecimal() and len(text) < 3 and int(text) <= 12 else MONTHS.get(text, 0)
 
 
 def share(cells: list[Cell], test: Callable[[Cell], object]) -> float:
@@ -69,7 +62,8 @@ def months_in(table: Table, column: int) -> np.ndarray:
     months = np.array([known[cell] for cell in cells])
     if not months.all():
         bad = int(months.argmin())
-        raise table.error(f"{quoted(cells[bad])} is not a month. Write 1 to 12, or its name.", table.rows[bad])
+        cure = "Write 1 to 12 or its name, or delete the row if it is a total"
+        raise table.error(f"{quoted(cells[bad])} is not a month. {cure}.", table.rows[bad])
     return months
 
 
@@ -80,9 +74,9 @@ def _calendar_years(
     cells = _carried_down(table.columns[column])
     spans = [YEAR_SPAN.fullmatch(plain(cell)) for cell in cells]
     label = whole_numbers(table, column, [span[1] if span else cell for span, cell in zip(spans, cells, strict=True)])
-    year = dates.full_years(table, label, options)
+    year = full_years(table, label, options)
     if label.max() < 100:
-        dates.note_century(table, (year - 1970).astype("datetime64[Y]"))
+        note_century(table, (year - 1970).astype("datetime64[Y]"))
     spanned = any(span and span[2] for span in spans)
     named = bool(re.match(WATER_YEAR, words(table.headers[column])))
     opening = 10 if named else 1
@@ -113,6 +107,24 @@ def _calendar_years(
     return year + (0 if month is None else month < opening), opening
 
 
+def _through_the_year(table: Table, year: int, starts: np.ndarray) -> np.ndarray:
+    """The dates of rows that give only their year, where each year has a row for every month or every day."""
+    _, firsts, counts = np.unique(starts, return_index=True, return_counts=True)
+    labels = (cells for i, cells in enumerate(table.columns[:-1]) if i != year and len(set(cells)) <= counts.max())
+    if counts.max() == 1 or (starts[1:] < starts[:-1]).any() or any(len(set(cells)) > 1 for cells in labels):
+        return starts
+    place, months = np.arange(len(starts)) - np.repeat(firsts, counts), starts.astype("datetime64[M]")
+    year_days = ((months + np.timedelta64(12, "M")).astype(starts.dtype) - starts)[firsts] // ONE_DAY
+    if (counts == 12).all():
+        step, when = "months", (months + place.astype("timedelta64[M]")).astype(starts.dtype)
+    elif (counts == year_days).all():
+        step, when = "days", starts + place * ONE_DAY
+    else:
+        return starts
+    table.notice(f"The rows of each year are read as its {step}, in order from {when[0].astype('datetime64[D]')}.")
+    return when
+
+
 def from_parts(table: Table, year: int, month: int | None, options: ReadOptions) -> tuple[set[int], np.ndarray]:
     """The columns that were used, and the dates that they make together."""
     day, day_of_year, third = table.find(DAY), table.find(DAY_OF_YEAR), table.find(TEN_DAYS)
@@ -122,14 +134,19 @@ def from_parts(table: Table, year: int, month: int | None, options: ReadOptions)
     if months is not None:
         inner = day if day is not None else third
         days = ones if inner is None else whole_numbers(table, inner)
-        when = dates.compose(years, months, days if inner == day else np.where(days <= 3, days * 10 - 9, 0))
+        when = compose(years, months, days if inner == day else np.where(days <= 3, days * 10 - 9, 0))
     elif (inner := day_of_year if day_of_year is not None else day) is not None:
-        when = dates.compose(years, opening * ones, ones) + (whole_numbers(table, inner) - 1) * ONE_DAY
+        days = whole_numbers(table, inner)
+        if days.min() == 0:
+            table.notice(f"Day 0 in column {quoted(table.headers[inner])} is read as the first day of the year.")
+        when = compose(years, opening * ones, ones) + (days - min(days.min(), 1)) * ONE_DAY
+        when[when >= compose(years + 1, opening * ones, ones)] = np.datetime64("NaT", "s")
     elif (inner := third) is not None:
         thirds = whole_numbers(table, inner) - 1
-        when = dates.compose(years, opening * ones + thirds // 3, thirds % 3 * 10 + 1)
+        when = compose(years, opening * ones + thirds // 3, thirds % 3 * 10 + 1)
     else:
-        when = dates.compose(years, opening * ones, ones)
+        when = compose(years, opening * ones, ones)
+        when = when if options.duplicates else _through_the_year(table, year, when)
     used = [column for column in (year, month, inner) if column is not None]
     if np.isnat(when).any():
         bad = int(np.isnat(when).argmax())

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 
 from jaxres.readers.options import ReadOptions, choices, option
-from jaxres.readers.steps import ONE_DAY, ONE_SECOND, coverage
+from jaxres.readers.steps import DAY_SECONDS, ONE_DAY, ONE_SECOND, coverage
 from jaxres.readers.table import Cell, Table, quoted, text_of, words
 
 _MONTH_NAMES = [
@@ -24,10 +24,13 @@ _MONTH_NAMES = [
     "december dec dezember dez decembre diciembre dic dezembro dicembre",
 ]
 MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+MONTH_NAMES = [names.split()[0].title() for names in _MONTH_NAMES]
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _CLOCK = re.compile(
-    r"(?:T|,? +)(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([AaPp][Mm])? ?(?:[A-Z]{1,4})?(?:[+-]\d\d(?::?\d\d)?)?$"
+    r"(?:T|,? +|(?<=\d{4})[,:_])(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?"
+    r"([AaPp][Mm])? ?(?:[A-Z]{1,4})?(?:[+-]\d\d(?::?\d\d)?)?$"
 )
+_BARE_CLOCK = re.compile(r"(?:T|,? +|:)([0-2]\d)([0-5]\d)?$")
 _ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)?(?:[ T]?(\d\d)(\d\d)?(\d\d)?)?")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", re.I)
@@ -35,15 +38,32 @@ _FILLERS = {"st", "nd", "rd", "th", "of", "de", "m", "年", "月", "日"}
 _Parts = tuple[list[str], int, int]
 
 
+def seconds_of(hour: str, minute: str | None = None, second: str | None = None, half: str | None = None) -> int | None:
+    """The time of day, or None if there is no such time. 24:00 is the last second of its own day."""
+    hours = int(hour) % 12 + 12 * (half.lower() == "pm") if half else int(hour)
+    seconds = 3600 * hours + 60 * int(minute or 0) + int(second or 0)
+    return min(seconds, DAY_SECONDS - 1) if seconds <= DAY_SECONDS and int(minute or 0) < 60 else None
+
+
 def _split(text: str) -> _Parts | None:
     """A date's numbers, its month if that is named, and the time of day in seconds."""
     if compact := _COMPACT.fullmatch(text):
-        hour, minute, second = (int(part or 0) for part in compact.groups()[3:])
-        return [part for part in compact.groups()[:3] if part], 0, 3600 * hour + 60 * minute + second
+        seconds = seconds_of(compact[4] or "0", compact[5], compact[6])
+        return None if seconds is None else ([part for part in compact.groups()[:3] if part], 0, seconds)
     seconds = 0
-    if ":" in text and (clock := _CLOCK.search(text)):
-        hour = int(clock[1]) % 12 + 12 * (clock[4].lower() == "pm") if clock[4] else int(clock[1])
-        seconds, text = 3600 * hour + 60 * int(clock[2]) + int(clock[3] or 0), text[: clock.start()]
+    if ":" in text and (time_first := re.fullmatch(r"(\d\d?:[\d:]+) +(\S.*)", text)):
+        text = f"{time_first[2]} {time_first[1]}"
+    clock = _CLOCK.search(text) if ":" in text else None
+    # Digits without a colon are a time only after a whole date: 31JAN2001 2400, but not 31 Jan 2001.
+    if not clock and (bare := _BARE_CLOCK.search(text)):
+        day = _split(text[: bare.start()]) if len(text) < 50 else None
+        clock = bare if day and len(day[0]) + bool(day[1]) == 3 else None
+    if clock:
+        seconds, text = seconds_of(*clock.groups()), text[: clock.start()]
+        if seconds is not None and (compact := _COMPACT.fullmatch(text)):
+            return [part for part in compact.groups()[:3] if part], 0, seconds
+    if seconds is None:
+        return None
     numbers, month = re.findall(r"\d+", text), 0
     for name in re.findall(r"[^\W\d_]+", _WEEKDAY.sub("", text)):
         if (name := words(name)) in MONTHS and not month:
@@ -118,9 +138,29 @@ def _refuse_days_without_years(table: Table, split: list[_Parts], texts: list[st
         )
 
 
-def parse_dates(table: Table, cells: list[Cell], rows: list[int], options: ReadOptions) -> np.ndarray:
-    """The moments that `cells` name, in local time as written."""
+def names_month_only(cell: Cell) -> bool:
+    """Whether a cell is a month of a year, such as 'Apr 2024', with no day."""
+    parts = _split(text_of(cell))
+    return parts is not None and len(parts[0]) + bool(parts[1]) == 2
+
+
+def _order_in(header: str) -> str | None:
+    """The order that a header such as 'Date (dd/mm/yyyy)' states."""
+    match = re.search(r"\b(dd?|mm?|yy+) (dd?|mm?) (dd?|yy+)\b", words(header))
+    order = "".join(part[0] for part in match.groups()) if match else None
+    return order if order in _ORDERS else None
+
+
+def parse_dates(
+    table: Table, cells: list[Cell], rows: list[int], options: ReadOptions, header: str = "", *, monthly: bool = False
+) -> np.ndarray:
+    """The moments that `cells` name, in local time as written.
+
+    The column's `header` may state the order of day and month. So may knowing that the rows are `monthly`.
+    """
     texts = [text_of(cell) for cell in cells]
+    if all(text.endswith("-00") and _ISO_DAY.fullmatch(text) for text in texts):
+        texts = [text[:7] for text in texts]  # GRDC's months
     if all(map(_ISO_DAY.fullmatch, texts)):
         try:
             return np.array(texts, dtype="datetime64[s]")
@@ -132,7 +172,8 @@ def parse_dates(table: Table, cells: list[Cell], rows: list[int], options: ReadO
     short_years = not any(len(number) == 4 for numbers, _, _ in split for number in numbers)
     if short_years:
         _refuse_days_without_years(table, split, texts, rows)
-    orders = [options.date_order] if options.date_order else list(_ORDERS) if any(is_open) else ["dmy"]
+    stated = options.date_order or (_order_in(header) if any(is_open) else None)
+    orders = [stated] if stated else list(_ORDERS) if any(is_open) else ["dmy"]
     readings: dict[str, np.ndarray] = {}
     for order in orders:
         year, month, day = np.array([_fields(numbers, month, order) for numbers, month, _ in split]).T
@@ -140,7 +181,10 @@ def parse_dates(table: Table, cells: list[Cell], rows: list[int], options: ReadO
         dates = compose(full_years(table, year, options), month, day) + clock * ONE_SECOND
         if not any(np.array_equal(dates, other) for other in readings.values()):
             readings[order] = dates
-    order = _choose_order(table, readings, texts, rows, options)
+    if monthly:
+        firsts = {order: dates for order, dates in readings.items() if (dates.astype("datetime64[M]") == dates).all()}
+        readings = firsts or readings
+    order = _choose_order(table, readings, texts, rows, is_stated=bool(stated) and any(is_open))
     if any(is_open):
         table.note(f"Dates are {_ORDERS[order]}: {quoted(texts[-1])} is {readings[order][-1].astype('datetime64[D]')}.")
     if short_years:
@@ -149,18 +193,21 @@ def parse_dates(table: Table, cells: list[Cell], rows: list[int], options: ReadO
 
 
 def _choose_order(
-    table: Table, readings: dict[str, np.ndarray], texts: list[str], rows: list[int], options: ReadOptions
+    table: Table, readings: dict[str, np.ndarray], texts: list[str], rows: list[int], *, is_stated: bool
 ) -> str:
     valid = [order for order, dates in readings.items() if not np.isnat(dates).any()]
     if not valid:
         order = min(readings, key=lambda order: np.isnat(readings[order]).sum())
         bad = int(np.isnat(readings[order]).argmax())
         problem = f"{quoted(texts[bad])} is not a date" if texts[bad] else "the date is empty"
-        if texts[bad] and (len(readings) > 1 or options.date_order):
+        if texts[bad] and is_stated:
             raise table.error(
-                f"{problem}, read {_ORDERS[order]}. Correct it, or give {choices('date_order')}.", rows[bad]
+                f"{problem}, read {_ORDERS[order]} as the header or the option says. Correct it, or give the true "
+                f"order with {choices('date_order')}.",
+                rows[bad],
             )
-        raise table.error(f"{problem}. Write it as the others are written, or like 2024-01-31.", rows[bad])
+        problem += f", read {_ORDERS[order]} like the others" * bool(texts[bad] and len(readings) > 1)
+        raise table.error(f"{problem}. Write it like the others, or delete the row if it is no period.", rows[bad])
     # Monthly dates read the wrong way round are twelve days of each January, which is no record at all.
     unbroken = [order for order in valid if coverage(readings[order]) > 0.5] if len(valid) > 1 else valid
     if len(unbroken) == 1:

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from jaxres import limits
-from jaxres.readers.options import ReadOptions, choices, option
+from jaxres.readers.dates import MONTH_NAMES
+from jaxres.readers.numbers import is_number
+from jaxres.readers.options import ReadOptions, as_list, choices, option
 from jaxres.readers.steps import Grid
 from jaxres.readers.table import Cell, Table, counted, listed, quoted
 
@@ -55,11 +57,26 @@ def _without_blank_ends(table: Table, entries: Entries, grid: Grid, options: Rea
     return entries[begin:end]
 
 
+def _refuse_many_a_period(table: Table, entries: Entries, grid: Grid, repeats: np.ndarray) -> None:
+    """Different values for most dates are no slips of the pen: to pick one of them would give a wrong record."""
+    if np.array_equal(entries.values[repeats], entries.values[repeats + 1], equal_nan=True):
+        return
+    tick = entries.ticks[repeats[0]]
+    raise table.error(
+        f"{_label(grid, tick)} has {(entries.ticks == tick).sum()} rows, and most other periods have duplicates too. "
+        "If they are shorter periods, give each row its full date and time. If they are different sites, add a column "
+        f"named Site. To combine them, give {option('duplicates', 'mean')} for rates or sum for volumes.",
+        entries.rows[repeats[0] + 1],
+    )
+
+
 def _merged(table: Table, entries: Entries, grid: Grid, options: ReadOptions) -> Entries:
     repeats = np.flatnonzero(np.diff(entries.ticks) == 0)
     if not len(repeats):
         return entries
     first = repeats[0]
+    if options.duplicates is None and len(repeats) > max(2, len(entries.ticks) / 3):
+        _refuse_many_a_period(table, entries, grid, repeats)
     if options.duplicates is None:
         more = f" ({counted(len(repeats), 'row')} are duplicates)" if len(repeats) > 1 else ""
         raise table.error(
@@ -77,7 +94,21 @@ def _merged(table: Table, entries: Entries, grid: Grid, options: ReadOptions) ->
     return merged
 
 
-def _refuse_gaps(table: Table, entries: Entries, grid: Grid, gaps: np.ndarray) -> None:
+def _refuse_missing_seasons(table: Table, values: np.ndarray, grid: Grid, first: int) -> None:
+    """Refuse a record that lacks the same months every year. A line across them would invent a season."""
+    months = grid.start_of(first + np.arange(len(values))).astype("datetime64[M]").astype(int)
+    known = set((months[~np.isnan(values)] % 12).tolist())
+    absent = sorted(set((months % 12).tolist()) - known)
+    seen = np.unique(months[~np.isnan(values)])
+    # It takes a month that has values in two years, and more than a single hole, to show a pattern.
+    if absent and len(seen) > len(known) and np.isin(np.unique(months) % 12, absent).sum() > 1:
+        raise table.error(
+            f"has values for only part of each year: there are none in {listed(MONTH_NAMES[m] for m in absent)}. "
+            f"Give a record of whole years. If those months are truly zero, give {option('fill', 'zero')}."
+        )
+
+
+def _refuse_gaps(table: Table, entries: Entries, grid: Grid, gaps: np.ndarray, options: ReadOptions) -> None:
     tick = entries.ticks[0] + gaps[0]
     index = int(np.searchsorted(entries.ticks, tick))
     cell, cure = entries.cells[index], ""
@@ -90,14 +121,15 @@ def _refuse_gaps(table: Table, entries: Entries, grid: Grid, gaps: np.ndarray) -
         cure = " If the row is only for spacing, delete it." if len(table.columns) == 1 else ""
     else:
         problem = f"{quoted(cell)} marks a missing value for {_label(grid, tick)}"
-        if any(character.isdigit() for character in str(cell)):
+        if is_number(cell) and not as_list(options.missing):
             cure = f" If it is a real value, give {option('missing', 'none')}."
     if len(gaps) > 1:
         problem += (
             f". In all, {len(gaps):,} periods have no value, the last {_label(grid, entries.ticks[0] + gaps[-1])}"
         )
     shorten = "" if grid.step is None else ", or keep a part of the record with --first and --last"
-    raise table.error(f"{problem}. Fill gaps with {choices('fill')}{shorten}.{cure}", entries.rows[index])
+    fill = choices("fill") if grid.step else option("fill", "linear|previous|zero")
+    raise table.error(f"{problem}. Fill gaps with {fill}{shorten}.{cure}", entries.rows[index])
 
 
 def _seasonal_means(table: Table, values: np.ndarray, grid: Grid, first: int) -> np.ndarray:
@@ -124,8 +156,13 @@ def _filled(table: Table, values: np.ndarray, grid: Grid, first: int, method: st
     return np.where(np.isnan(values), stand_ins, values)
 
 
-def complete(table: Table, entries: Entries, grid: Grid, options: ReadOptions) -> tuple[int, np.ndarray]:
-    """The first period, and a value for it and for each that follows."""
+def complete(
+    table: Table, entries: Entries, grid: Grid, options: ReadOptions, *, whole_years: bool
+) -> tuple[int, np.ndarray]:
+    """The first period, and a value for it and for each that follows.
+
+    With `whole_years`, months that have no value in any year are filled only with zeros.
+    """
     entries = _merged(table, _without_blank_ends(table, _in_order(table, entries), grid, options), grid, options)
     first, count = int(entries.ticks[0]), int(entries.ticks[-1] - entries.ticks[0]) + 1
     if count > limits.PERIODS:
@@ -138,8 +175,10 @@ def complete(table: Table, entries: Entries, grid: Grid, options: ReadOptions) -
     gaps = np.flatnonzero(np.isnan(values))
     if not len(gaps):
         return first, values
+    if whole_years and grid.step is not None and options.fill != "zero":
+        _refuse_missing_seasons(table, values, grid, first)
     if options.fill is None:
-        _refuse_gaps(table, entries, grid, gaps)
+        _refuse_gaps(table, entries, grid, gaps, options)
     where = listed([_label(grid, first + gap) for gap in gaps[:5]]) + (" and others" if len(gaps) > 5 else "")
     table.notice(f"Filled {counted(len(gaps), 'missing value')} of {count:,} ({options.fill}): {where}.")
     return first, _filled(table, values, grid, first, str(options.fill))

@@ -1,38 +1,71 @@
 """Reading tables that relate one quantity to another: level, area and outlet capacity against storage."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from jaxres.readers.columns import Column, named_column, split_unit
-from jaxres.readers.numbers import parse_numbers
+from jaxres.readers.columns import Column, named_column
+from jaxres.readers.names import split_unit
+from jaxres.readers.numbers import is_number, parse_numbers
 from jaxres.readers.options import DEFAULTS, ReadOptions
-from jaxres.readers.sources import load_table
-from jaxres.readers.table import quoted
+from jaxres.readers.sources import Source, load_table
+from jaxres.readers.table import notices_in, quoted
 from jaxres.readers.units import Unit
 
 
-def read_table(
-    source: Any, columns: Sequence[str | int], options: ReadOptions = DEFAULTS
-) -> list[tuple[np.ndarray, Unit | None]]:
-    """The values of each of `columns`, as written and in the file's order, with the unit in its header if any.
+class TableColumns(list[tuple[np.ndarray, Unit | None]]):
+    """A list with a pair for each column that was asked for: its values, with shape `[rows]`, and its unit or None.
 
-    Columns go by name, with or without the unit, or by number from 1. Rows that are empty in all of them are skipped.
+    Attributes:
+        notices: what the user of a run must be told, such as rows of totals or text that were skipped.
+    """
+
+    notices: tuple[str, ...] = ()
+
+
+def read_table(source: Source, columns: Sequence[str | int], options: ReadOptions = DEFAULTS) -> TableColumns:
+    """Read columns of numbers as they are written and in the source's order, whatever its other columns hold.
+
+    Rows that are empty in all of these columns are skipped. No row is sorted, merged or filled, and no unit converted.
+
+    Args:
+        source: a file, a pandas object or an array, as for `read_series`.
+        columns: each column's name, with or without its unit, or its number from 1.
+        options: of these, only `sheet`, `decimal`, `encoding` and `missing` apply.
+
+    Returns:
+        A list with a pair for each of `columns`: its float64 values, with shape `[rows]`, and the unit in its header
+        or None. The list's `notices` name any rows of totals or text that were skipped.
+
+    Raises:
+        InputError: if a column is not found, or one of its cells is empty or not a number.
+
+    Example:
+        >>> [(levels, unit)] = read_table([[100.0, 0.0], [120.0, 85.0]], [1])
+        >>> levels.tolist(), unit
+        ([100.0, 120.0], None)
     """
     table = load_table(source, options)
-    every = [Column(name or f"column {i + 1}", i) for i, name in enumerate(table.headers)]
+    every = [Column(table.name_of(i), i) for i in range(len(table.headers))]
     chosen = [named_column(table, every, name) for name in columns]
     kept = [i for i in range(len(table.rows)) if any(table.columns[column.index][i] != "" for column in chosen)]
     if not kept:
         raise table.error("has no values in the columns asked for. Check their names.")
-    rows, result = [table.rows[i] for i in kept], []
+    rows, result = [table.rows[i] for i in kept], TableColumns()
     for column in chosen:
         cells = [table.columns[column.index][i] for i in kept]
         values = parse_numbers(table, cells, rows, options)
         if np.isnan(values).any():
             bad = int(np.isnan(values).argmax())
             found = "is empty" if cells[bad] == "" else f"holds {quoted(cells[bad])}"
-            raise table.error(f"column {quoted(column.name)} {found}. Write a number, or delete the row.", rows[bad])
+            found += (
+                ""
+                if cells[bad] == ""
+                else ", which marks a gap"
+                if is_number(cells[bad])
+                else ", which is not a number"
+            )
+            raise table.error(f"column {quoted(column.name)} {found}. Write its value, or delete the row.", rows[bad])
         result.append((values, split_unit(column.name)[1]))
+    result.notices = notices_in(table.notes)
     return result

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from jaxres.readers.options import ReadOptions, as_list, choices
-from jaxres.readers.table import Cell, Table, quoted, sample
+from jaxres.readers.options import ReadOptions, as_list, choices, option
+from jaxres.readers.table import Cell, Table, quoted, sample, text_of
 
 _GROUPS = " '\N{RIGHT SINGLE QUOTATION MARK}"
 
@@ -22,7 +22,7 @@ _MARKER = re.compile(
     r"[-\u2013\u2014*?.]+|#.*[!?]|#?n/?a|n\.[ad]\.|nan|-?inf(inity)?|null|none|nd|missing|no ?data|ice|eqp|m", re.I
 )
 _PLAIN = re.compile(r"-?\d+\.?\d*")
-_NINES = re.compile(r"-(99+(\.9+)?|9998|8888|7777|32768)")
+_NINES = re.compile(r"-(99+(\.9+)?|90[12]|9998|8888|7777|32768)")
 
 
 def _bare(text: str) -> str:
@@ -46,13 +46,20 @@ def is_marker(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(_MARKER.fullmatch(cell))
 
 
+def is_gap(cell: Cell) -> bool:
+    """Whether `cell` is empty, a marker, or a number such as -999.0."""
+    return cell == "" or is_marker(cell) or bool(re.fullmatch(r"-9{3,}([.,][09]*)?", text_of(cell)))
+
+
 def _proven_mark(cells: list[Cell]) -> str | None:
-    """The decimal mark of the first cell that can be read in only one way."""
+    """The decimal mark of the first cell that can be read in only one way. The gap -999.000 is such a cell."""
     for cell in cells:
         if isinstance(cell, str) and ("." in cell or "," in cell):
             fits = [mark for mark, grammar in _GRAMMARS.items() if grammar.fullmatch(_bare(cell))]
             if len(fits) == 1:
                 return fits[0]
+            if gap := re.fullmatch(r"-999([.,])(000|999)", cell):
+                return "point" if gap[1] == "." else "comma"
     return None
 
 
@@ -64,6 +71,7 @@ def _decimal_mark(table: Table, cells: list[Cell], rows: list[int]) -> str:
     if not open_cases:
         return "point"
     elsewhere = {_proven_mark(sample(column)) for column in table.columns} - {None}
+    elsewhere = elsewhere or {_proven_mark(re.findall(r"-999[.,]\d+", " ".join(table.titles)))} - {None}
     if len(elsewhere) == 1:
         return str(elsewhere.pop())
     row, text = open_cases[0]
@@ -80,8 +88,13 @@ def _decimal_mark(table: Table, cells: list[Cell], rows: list[int]) -> str:
     )
 
 
-def parse_numbers(table: Table, cells: list[Cell], rows: list[int], options: ReadOptions) -> np.ndarray:
-    """The cells' values, with NaN for a blank or a marker. A mistyped number is refused."""
+def parse_numbers(
+    table: Table, cells: list[Cell], rows: list[int], options: ReadOptions, *, may_have_gaps: bool = False
+) -> np.ndarray:
+    """The cells' values, with NaN for a blank or a marker.
+
+    A mistyped number is refused. The message offers to call it a gap only if the column `may_have_gaps`.
+    """
     named = {str(marker).strip().casefold() for marker in as_list(options.missing)}
     mark = options.decimal or _decimal_mark(table, cells, rows)
     if mark == "comma":
@@ -99,17 +112,15 @@ def parse_numbers(table: Table, cells: list[Cell], rows: list[int], options: Rea
         elif fits(text := _bare(cell)):
             values[index] = float(text.translate(to_plain))
         elif is_number(cell):
+            # Unless the mark was given, another cell has proved it, and no option would read both.
+            cure = f", or change {choices('decimal')}" if options.decimal else ""
             raise table.error(
-                f"{quoted(cell)} does not fit the decimal {mark} that the column is read with. Correct the cell, or "
-                f"name the mark with {choices('decimal')}.",
+                f"{quoted(cell)} does not fit the decimal {mark} that the column is read with. Correct the cell{cure}.",
                 rows[index],
             )
         elif re.search(r"\d", cell) and not is_marker(cell):
-            raise table.error(
-                f"{quoted(cell)} is not a number. Correct it, or call it a gap with --missing (`missing` in a "
-                "study file).",
-                rows[index],
-            )
+            cure = f", or call it a gap with {option('missing')}" * may_have_gaps
+            raise table.error(f"{quoted(cell)} is not a number. Correct it{cure}.", rows[index])
     values[~np.isfinite(values)] = np.nan
     values[np.isin(values, [float(text) for text in named if re.fullmatch(r"-?\d+\.?\d*(e[+-]?\d+)?", text)])] = np.nan
     if "none" not in named:

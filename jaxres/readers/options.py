@@ -21,24 +21,30 @@ CHOICES: dict[str, tuple[str, ...]] = {
 _ALIASES = {"day-first": "dmy", "month-first": "mdy", "year-first": "ymd", ".": "point", ",": "comma"}
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class ReadOptions:
     """Answers to what a file leaves open. Each is needed only when a message asks for it.
 
-    Attributes:
-        column: a column's name or number (from 1), or several, which are summed.
+    Args:
+        column: a column's name, some words of its name, or its number (from 1). Several columns are summed.
         unit: a rate such as 'm3/s', or an amount per row such as 'hm3'.
         sheet: a workbook's sheet, by name or number (from 1).
-        date_order: how to read 01/02/03.
+        date_order: 'dmy', 'mdy' or 'ymd', for dates such as 01/02/03.
         century: the century of the earliest two-digit year, such as 1900.
-        water_year: whether a year that does not begin in January is named after its start or its end.
-        decimal: the decimal mark.
+        water_year: 'start' or 'end': which of the two names a year that does not begin in January.
+        decimal: the decimal mark, 'point' or 'comma'.
         encoding: the text encoding, such as 'cp1251'.
         missing: more values that mark a gap. 'none' says that numbers such as -9999 are real.
-        fill: how gaps are filled. Without it they are refused.
-        duplicates: what to make of rows with the same date. Without it they are refused.
+        fill: how gaps are filled: 'linear', 'previous', 'seasonal' (the calendar month's mean) or 'zero'. Without it
+            they are refused.
+        duplicates: what to make of rows with the same date: 'first', 'last', 'mean' or 'sum'. Without it they are
+            refused.
         first: the first year, month or day to keep, such as '1955-10'.
         last: the last year, month or day to keep.
+
+    Example:
+        >>> ReadOptions(column="inflow", unit="cfs", first="1955-10")
+        ReadOptions(column='inflow', unit='cfs', first='1955-10')
     """
 
     column: str | int | Sequence[str | int] | None = None
@@ -68,8 +74,16 @@ class ReadOptions:
         if begin is not None and end is not None and begin >= end:
             raise InputError(f"{option('first')} is {self.first}, which is after {option('last')}. Swap them.")
 
+    def __repr__(self) -> str:
+        given = (f"{name}={value!r}" for name, value in vars(self).items() if value is not None)
+        return f"ReadOptions({', '.join(given)})"
+
     def window(self) -> tuple[np.datetime64 | None, np.datetime64 | None]:
-        """The first day to keep, and the day after the last."""
+        """The span that `first` and `last` ask for.
+
+        Returns:
+            The first day to keep and the day after the last. Either is None if it is not given.
+        """
         return _bound("first", self.first, 0), _bound("last", self.last, 1)
 
 

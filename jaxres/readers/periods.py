@@ -9,14 +9,22 @@ from jaxres.errors import InputError, suggest
 from jaxres.hydrology.calendar import DAYS_PER_YEAR, SEASONS, Step, period_edges
 from jaxres.readers.series import Series
 from jaxres.readers.steps import ONE_DAY, following
-from jaxres.readers.table import Notice, notices_in
+from jaxres.readers.table import Notice, counted, notices_in
 
-_SHORTEST_DAYS = {"day": 1, "week": 7, "ten-day": 8, "month": 28}
 _USUAL_DAYS = {"day": 1.0, "week": 7.0, "ten-day": DAYS_PER_YEAR / 36, "month": DAYS_PER_YEAR / 12}
+
+# The least and the most days that a period of each step can have.
+_LENGTHS = {"day": (1, 1), "week": (7, 7), "ten-day": (8, 11), "month": (28, 31), "year": (360, 366)}
 
 
 class Record(NamedTuple):
-    """An amount a period in hm3 or m, the first period's date (None if undated), and how the source was understood."""
+    """A series in a study's periods. It unpacks as `values, start, notes`.
+
+    Attributes:
+        values: the amount of each period in hm3 or m, or a signal's mean over it, with shape `[periods]`.
+        start: the day on which the first period begins, or None if the source has no dates.
+        notes: how the source was understood, a sentence each.
+    """
 
     values: np.ndarray
     start: np.datetime64 | None
@@ -27,19 +35,43 @@ class Record(NamedTuple):
         """The notes that the user of a run must see. Those of the series come first."""
         return notices_in(self.notes)
 
+    def __repr__(self) -> str:
+        when = "undated" if self.start is None else f"from {self.start}"
+        return f"Record({counted(len(self.values), 'period')}, {when})"
+
 
 def _refuse_states(series: Series) -> None:
     if series.kind in ("storage", "level"):
         raise InputError(f"{series.source}: a {series.kind} cannot be summed over periods. Use its values as they are.")
 
 
-def per_period(series: Series, days: np.ndarray) -> np.ndarray:
-    """Each row as the amount, in hm3 or m, of one period whose length is the matching entry of `days`.
+def _refuse_other_steps(series: Series, days: np.ndarray) -> None:
+    """Refuse to run 90 rows that a column counts as days for 90 months."""
+    if series.row_step is None:
+        return
+    least, most = _LENGTHS[series.row_step]
+    if ((days < least) | (days > most)).any():
+        same = f', or use the step "{series.row_step}"' * (series.row_step in SEASONS)
+        raise InputError(
+            f"{series.source}: has no dates, and one of its columns says that each row is one {series.row_step} "
+            f"period, which is not the step asked for. Add a column of dates{same}."
+        )
 
-    Dates are not looked at. A rate per month is taken whole in a period of 28 to 31 days.
+
+def per_period(series: Series, days: np.ndarray) -> np.ndarray:
+    """Take each row of a series as one period, without looking at its dates.
+
+    Args:
+        series: a series of flows, depths or signals.
+        days: each period's length in days, with shape `[rows]` or one for all. A rate per month is taken whole in a
+            period of 28 to 31 days.
+
+    Returns:
+        The amount of each period in hm3 or m, with shape `[rows]`. A signal is unchanged.
     """
     _refuse_states(series)
     days = np.asarray(days, float)
+    _refuse_other_steps(series, days)
     if days.shape not in ((), series.values.shape):
         raise InputError(f"{series.source}: has {len(series):,} rows, but {days.size:,} periods are needed.")
     months = np.where((days >= 28) & (days <= 31), 1.0, days / _USUAL_DAYS["month"])
@@ -60,6 +92,7 @@ def _amounts(series: Series, edges: np.ndarray) -> np.ndarray:
 
 
 def _undated(series: Series, step: Step) -> Record:
+    _refuse_other_steps(series, np.array(_USUAL_DAYS[step]))
     if series.unit.per in ("day", "year") and step in ("ten-day", "month"):
         raise InputError(
             f"{series.source}: has no dates, so the periods' lengths are unknown and {series.unit.name} cannot become "
@@ -70,10 +103,26 @@ def _undated(series: Series, step: Step) -> Record:
 
 
 def resample(series: Series, step: Step) -> Record:
-    """The amount in each whole period that the series covers.
+    """The amount in each whole period that a series covers.
 
-    Nothing is gained or lost: a row that straddles two periods is shared in proportion to time. Incomplete first and
-    last periods are left out and reported. Weeks run from the first whole day.
+    A rate becomes an amount over its row's true length. Nothing is gained or lost: a row that straddles two periods
+    is shared in proportion to time. Incomplete first and last periods are left out, and a notice gives their amount.
+    Rows without dates are taken as one period each, with a notice.
+
+    Args:
+        series: flows, depths or a signal, from `read_series`. A signal is averaged over time, not summed.
+        step: "day", "week", "ten-day" or "month". Weeks run from the first whole day.
+
+    Returns:
+        The `Record`, in hm3 or m.
+
+    Raises:
+        InputError: for a storage or a level, a series shorter than a period, or undated rows that do not fit `step`.
+
+    Example:
+        >>> from jaxres.readers import ReadOptions, read_series
+        >>> resample(read_series([1.0, 2.0], ReadOptions(unit="hm3/day")), "week").values.tolist()
+        [7.0, 14.0]
     """
     _refuse_states(series)
     if step not in SEASONS:
@@ -82,7 +131,7 @@ def resample(series: Series, step: Step) -> Record:
         return _undated(series, step)
     rows = series.edges.astype("datetime64[s]")
     first_day = (rows[0] + np.timedelta64(86_399, "s")).astype("datetime64[D]")
-    most = int((rows[-1] - rows[0]) / ONE_DAY) // _SHORTEST_DAYS[step] + 2
+    most = int((rows[-1] - rows[0]) / ONE_DAY) // _LENGTHS[step][0] + 2
     edges = period_edges(step, first_day, most).astype(rows.dtype)
     edges = edges[(edges >= rows[0]) & (edges <= rows[-1])]
     if len(edges) < 2:

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-_DAY = 86_400
+DAY_SECONDS = 86_400
 ONE_DAY, ONE_SECOND = np.timedelta64(1, "D"), np.timedelta64(1, "s")
-_NAMED_SECONDS = {3600: "hour", _DAY: "day", 7 * _DAY: "week"}
+_NAMED_SECONDS = {3600: "hour", DAY_SECONDS: "day", 7 * DAY_SECONDS: "week"}
 _NAMED_MONTHS = {1: "month", 3: "quarter", 12: "year"}
 
 
@@ -53,11 +53,26 @@ def _ten_day_starts(ticks: np.ndarray) -> np.ndarray:
     return (ticks // 3).astype("datetime64[M]").astype("datetime64[D]") + 10 * (ticks % 3) * ONE_DAY
 
 
-def find_grid(moments: np.ndarray) -> Grid:
-    """The periods that `moments` label. A month or ten-day period may be labelled by any of its days."""
+def has_closing_times(moments: np.ndarray) -> bool:
+    """Whether a label is 24:00, which is held as 23:59:59 so that it stays in its own day, or is 23:59 in its place."""
     seconds = moments.astype("datetime64[s]").astype(np.int64)
-    if len(np.unique(seconds)) > 1 and (gap := _usual_gap(seconds)) <= _DAY / 2:
-        return _every(_NAMED_SECONDS.get(gap, f"{gap / 60:g} minutes"), seconds, gap, "s")
+    clock = seconds % DAY_SECONDS
+    return bool((clock == DAY_SECONDS - 1).any() or ((clock == DAY_SECONDS - 60).any() and _usual_gap(seconds) > 60))
+
+
+def find_grid(moments: np.ndarray) -> Grid:
+    """The periods that `moments` label. A month or ten-day period may be labelled by any of its days.
+
+    A label starts its period, unless the record has labels at the very end of a day. Then each closes its period.
+    """
+    seconds = moments.astype("datetime64[s]").astype(np.int64)
+    closes = has_closing_times(moments)
+    if closes:
+        seconds = seconds + (seconds % 60 == 59)
+        if _usual_gap(seconds) > 60:
+            seconds = seconds + 60 * (seconds % 300 == 240)
+    if len(np.unique(seconds)) > 1 and (gap := _usual_gap(seconds)) <= DAY_SECONDS / 2:
+        return _every(_NAMED_SECONDS.get(gap, f"{gap / 60:g} minutes"), seconds, gap, "s", -gap * closes)
     days = moments.astype("datetime64[D]")
     months = days.astype("datetime64[M]")
     day, month, day_of_month = days.astype(np.int64), months.astype(np.int64), (days - months).astype(np.int64)
@@ -72,7 +87,7 @@ def find_grid(moments: np.ndarray) -> Grid:
     if gap in (10, 11) and len(np.unique(np.minimum(day_of_month, 27))) <= 4:
         thirds = 3 * month + np.minimum(day_of_month // 10, 2)
         return Grid("ten-day", thirds, np.zeros(len(day), bool), _ten_day_starts)
-    return _every(_NAMED_SECONDS.get(gap * _DAY, f"{gap} days"), day, gap, "D")
+    return _every(_NAMED_SECONDS.get(gap * DAY_SECONDS, f"{gap} days"), day, gap, "D", (1 - gap) * closes)
 
 
 def counting_grid(numbers: np.ndarray) -> Grid:

@@ -1,5 +1,6 @@
 """The form that every source is brought to: named columns of cells that remember their rows."""
 
+import functools
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -29,8 +30,10 @@ class Table:
         source: the file, for messages.
         rows: each entry's row in the file, counted from 1.
         titles: the text above the header.
+        footnotes: the text among and below the rows.
         label: the names of the file and sheet, which may say what a table without a header holds.
         separator: what parts the cells of a text file, which hints at its decimal mark.
+        dates_end_periods: whether the file says that a date is the end of its period, as HEC-DSS's PER-AVER does.
         notes: how the source has been understood so far.
     """
 
@@ -39,8 +42,10 @@ class Table:
     columns: list[list[Cell]] = field(default_factory=list)
     rows: list[int] = field(default_factory=list)
     titles: list[str] = field(default_factory=list)
+    footnotes: list[str] = field(default_factory=list)
     label: str = ""
     separator: str = ""
+    dates_end_periods: bool = False
     notes: list[str] = field(default_factory=list)
 
     def error(self, message: str, row: int | None = None) -> InputError:
@@ -56,11 +61,20 @@ class Table:
         """Record a step of the reading that the user of a run must see."""
         self.note(Notice(message))
 
+    def is_named(self, column: int) -> bool:
+        """Whether a column has a header. The columns of an array are only numbered."""
+        return not re.fullmatch(r"(value \d+)?", self.headers[column])
+
+    def name_of(self, column: int) -> str:
+        """A column's header, or its number if it has none."""
+        return self.headers[column] or f"column {column + 1}"
+
     def find(self, pattern: str) -> int | None:
         """The first column whose name, in `words`, is all of `pattern`."""
         return next((i for i, name in enumerate(self.headers) if re.fullmatch(pattern, words(name))), None)
 
 
+@functools.lru_cache(maxsize=4096)
 def words(text: str) -> str:
     """`text` in lower case without accents or punctuation, so that names compare as people would compare them."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from jaxres import limits
 from jaxres.errors import InputError, suggest
+from jaxres.readers.binary import UNKNOWN_BINARY, binary_format, document_format, unpacked
 from jaxres.readers.numbers import is_marker, is_number
 from jaxres.readers.options import ReadOptions, choices, option
 from jaxres.readers.table import Cell, Row, Table, quoted, sample
@@ -23,11 +24,13 @@ _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ":
 _ROOM_FOR_TITLES = 1000
 # Neither a spreadsheet's #N/A or #DIV/0! nor a first column that is headed # starts a comment.
 _COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?]|[,;\t])|//|```)")
+# A bracketed unit stays with its name, and a time with its date, but not with a part of a date.
+_SPACED_CELL = re.compile(r'"[^"]*"|\d{1,4}(?= \d\d?:)|[^ \t]+(?: [(\[][^\d)\]][^)\]]*[)\]]| \d\d?:\S+)?(?: [AP]M\b)?')
 _TYPOGRAPHY = {0x2212: "-", 0x2013: "-", 0x2011: "-", 0x200B: None, 0x200E: None, 0x200F: None, 0xFEFF: None}
 
 
 def read_bytes(path: Path) -> bytes:
-    """The file's content, if it is there and within the limit."""
+    """The file's content, if it is there and within the limit. A gzip file is unpacked."""
     try:
         size = path.stat().st_size
         if size <= limits.FILE_BYTES:
@@ -43,7 +46,7 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Give a CSV, text or xlsx file.") from None
     if size > limits.FILE_BYTES:
         raise InputError(f"{path}: is over the limit of {limits.FILE_BYTES // 10**6} MB. Keep only the columns in use.")
-    return content
+    return unpacked(str(path), content)
 
 
 def check_length(table: Table, rows: int) -> None:
@@ -55,7 +58,9 @@ def check_length(table: Table, rows: int) -> None:
 def decode(table: Table, content: bytes, options: ReadOptions) -> str:
     """The text of a file. A code page can be guessed safely because digits are the same in all of them."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), options.encoding)
-    head = content[:2000]
+    head, is_stated = content[:2000], encoding is not None
+    if problem := binary_format(content):
+        raise table.error(problem)
     if encoding is None and head.count(0) > len(head) / 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
@@ -65,15 +70,20 @@ def decode(table: Table, content: bytes, options: ReadOptions) -> str:
             f"'{encoding}' is not an encoding. Give one such as {option('encoding', 'cp1252')}."
         ) from None
     except UnicodeError:
+        if encoding and not is_stated:
+            raise table.error(UNKNOWN_BINARY) from None
         if encoding:
-            raise table.error(f"is not valid {encoding}. Save it as UTF-8, or give {option('encoding')}.") from None
+            cure = f"change {option('encoding')}" if encoding == options.encoding else "copy it again"
+            raise table.error(f"is not valid {encoding}. Save it as UTF-8, or {cure}.") from None
         text = content.decode("utf-8", errors="replace")
         if 2 * text.count("\ufffd") >= len(text) - len(text.encode("ascii", "ignore")):  # more than a stray byte
             text = content.decode("cp1252", errors="replace")
             table.note(f"Not UTF-8, so read as Windows-1252. If names look wrong, give {option('encoding')}.")
     text = text.rstrip("\x00\x1a")
-    if "\x00" in text or re.match(r"\s*(%PDF|<[!?a-zA-Z])", text):
-        raise table.error("is not a table: it is a web page, XML or a binary file. Save the data as CSV or xlsx.")
+    if "\x00" in text or len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:2000])) > 2 + len(text[:2000]) / 50:
+        raise table.error(UNKNOWN_BINARY)
+    if problem := document_format(text):
+        raise table.error(problem)
     return text
 
 
@@ -86,8 +96,7 @@ def clean(text: str) -> str:
 
 
 def _split_at_spaces(line: str) -> list[str]:
-    # A bracketed unit stays with its name, and a time with its date.
-    return [cell.strip('"') for cell in re.findall(r'"[^"]*"|[^ \t]+(?: [(\[][^\d)\]][^)\]]*[)\]]| \d\d?:\S+)?', line)]
+    return [cell.strip('"') for cell in _SPACED_CELL.findall(line)]
 
 
 def _is_one_column(table: Table, lines: list[str], separator: str, options: ReadOptions) -> bool:

@@ -3,26 +3,30 @@
 import io
 import re
 import zipfile
-from datetime import date
+from datetime import date, timedelta
 
 from jaxres import limits
 from jaxres.errors import InputError, suggest
+from jaxres.readers.binary import other_container
 from jaxres.readers.numbers import is_number
 from jaxres.readers.options import ReadOptions, option
 from jaxres.readers.table import Cell, Row, Table, listed, quoted, sample
 from jaxres.readers.text import check_length, clean
 
-SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PK\x05\x06")
 # A sheet is held as a full rectangle, so one stray cell far away can take all the memory there is.
 _MOST_CELLS = 50_000_000
 
 
 def to_cell(value: object) -> Cell:
-    """A number as a float, a date as ISO text, and anything else as text."""
+    """A number as a float, a date or time as ISO text, and anything else as text."""
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value) if value == value else ""
     if isinstance(value, date):
         return value.isoformat()
+    if isinstance(value, timedelta):  # how a sheet holds 24:00
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
     return "" if value is None else " ".join(clean(str(value)).split())
 
 
@@ -44,6 +48,8 @@ def _check_size(table: Table, content: bytes) -> None:
 def _sheets(table: Table, content: bytes, wanted: str | int | None) -> dict[str, list[list]]:
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
+    if problem := other_container(content):
+        raise table.error(problem)
     if content.startswith(SIGNATURES[0]):
         _check_size(table, content)
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -65,8 +71,7 @@ def read_sheet(table: Table, content: bytes, options: ReadOptions) -> list[Row]:
         raise
     except Exception as error:  # zipfile, zlib and calamine each have errors of their own
         raise table.error(
-            f"cannot be opened as a workbook ({error}). It may be damaged, locked or a zip archive: save it again "
-            "as xlsx or CSV."
+            f"cannot be opened as a workbook ({error}). It may be damaged or cut short: save it again as xlsx or CSV."
         ) from None
     with_data = [
         name

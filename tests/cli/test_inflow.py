@@ -46,3 +46,25 @@ def test_undated_rates_take_a_start(run):
 def test_states_are_printed_row_by_row(run):
     printed = run("date,level_ft\n2020-01-01,10\n2020-01-02,20\n", "--kind", "level", "--csv").stdout
     assert printed.split() == ["date,level_m", "2020-01-01,3.048", "2020-01-02,6.096"]
+
+
+@pytest.mark.parametrize("more", [[], ["--csv"], ["--start", "2020-01"]])
+def test_a_step_for_undated_rows_and_a_dropped_row_are_shown(run, more):
+    shown = run("q_hm3\n1\n2\nTotal\n", *more).output
+    assert "each row is taken as one month" in shown
+    assert "Skipped 1 row" in shown
+
+
+def test_a_start_dates_counted_days_as_days(run):
+    content = "day,q_hm3\n" + "".join(f"{day},1\n" for day in range(1, 91))
+    with pytest.raises(InputError, match=r"each row is one day.*--start"):
+        run(content, "--csv")
+    printed = run(content, "--csv", "--start", "2001-01-01").stdout
+    assert printed.split()[1:] == ["2001-01-01,31.0", "2001-02-01,28.0", "2001-03-01,31.0"]
+
+
+def test_a_start_must_fall_in_the_month_that_the_file_names(run):
+    content = "month,q_hm3\nOct,1\nNov,2\nDec,3\n"
+    with pytest.raises(InputError, match="like 2001-10"):
+        run(content, "--start", "2001")
+    assert run(content, "--csv", "--start", "2001-10").stdout.split()[1] == "2001-10-01,1.0"
