@@ -52,6 +52,11 @@ def are_years(values: np.ndarray) -> bool:
     )
 
 
+def _are_unsorted_years(values: np.ndarray) -> bool:
+    distinct = np.unique(values)
+    return len(distinct) < len(values) / 5 and are_years(distinct)
+
+
 def _are_short_years(values: np.ndarray, cells: list[Cell]) -> bool:
     # Years 1, 2, 3 of a generated record are no dates, and nor is a station's number.
     return len(plain(cells[0])) == 2 and _mostly(values, 0, 99) and np.isin(np.diff(values), (0, 1, -99)).mean() > 0.95
@@ -127,12 +132,15 @@ def _search(table: Table, options: ReadOptions) -> _Parts:
         return free if (column := named[part]) is None else [column] * (column in numbers)
 
     years = [i for i in candidates("year") if are_years(numbers[i])]
-    short = [] if years else [i for i in candidates("year") if _are_short_years(numbers[i], table.columns[i])]
+    unsorted = [i for i in candidates("year") if i not in years and _are_unsorted_years(numbers[i])]
+    short = (
+        [] if years or unsorted else [i for i in candidates("year") if _are_short_years(numbers[i], table.columns[i])]
+    )
     months = [i for i in candidates("month") if _mostly(numbers[i], 1, 12)]
     days: list[int | None] = [i for i in candidates("day") if _mostly(numbers[i], 1, 31)]
     numeric = {i for i, cells in enumerate(table.columns) if any(map(is_number, cells[:_ROWS_TO_TRY]))}
     fits: list[tuple[tuple[int, int, float], _Parts]] = []
-    for year, month, day in product(years + short, months, [*days, None]):
+    for year, month, day in product(years + unsorted + short, months, [*days, None]):
         parts = {"year": year, "month": month} | ({} if day is None else {"day": day})
         if len(set(parts.values())) < len(parts) or not numeric - set(parts.values()):
             continue
