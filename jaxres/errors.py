@@ -1,7 +1,8 @@
 """The one exception for input that a user can correct."""
 
+import contextlib
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 # Added to each message that can come of a function that returns `(f1, f2)`.
 PAIR_HINT = (
@@ -12,6 +13,19 @@ PAIR_HINT = (
 
 class InputError(ValueError):
     """Bad input. The message names the file, the place, the cause and the cure."""
+
+
+@contextlib.contextmanager
+def out_of_memory_explained(work: str, cure: str) -> Iterator[None]:
+    """Within this context an allocation that fails, in Python or in XLA, becomes an `InputError` of one line."""
+    try:
+        yield
+    except (MemoryError, RuntimeError, ValueError) as error:
+        from_xla = any(sign in str(error) for sign in ("RESOURCE_EXHAUSTED", "Out of memory allocating"))
+        if isinstance(error, InputError) or not (from_xla or isinstance(error, MemoryError)):
+            raise
+        detail = str(error).strip().partition("\n")[0].rstrip(".")[:160]
+        raise InputError(f"{work} ran out of memory{f' ({detail})' if detail else ''}. {cure}") from error
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

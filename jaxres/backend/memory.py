@@ -38,19 +38,6 @@ def require(needed: float, work: str, cure: str, device: jax.Device | None = Non
         )
 
 
-@contextlib.contextmanager
-def explained(work: str, cure: str) -> Iterator[None]:
-    """Within this context an allocation that fails, in Python or in XLA, becomes an `InputError` of one line."""
-    try:
-        yield
-    except (MemoryError, RuntimeError, ValueError) as error:
-        from_xla = any(sign in str(error) for sign in ("RESOURCE_EXHAUSTED", "Out of memory allocating"))
-        if isinstance(error, InputError) or not (from_xla or isinstance(error, MemoryError)):
-            raise
-        detail = str(error).strip().partition("\n")[0].rstrip(".")[:160]
-        raise InputError(f"{work} ran out of memory{f' ({detail})' if detail else ''}. {cure}") from error
-
-
 def available(device: jax.Device | None = None) -> float:
     """The bytes that can still be allocated on `device`, or by default on the host. Infinite if nothing tells."""
     if device is None or device.platform == "cpu":

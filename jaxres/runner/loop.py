@@ -10,7 +10,7 @@ from jax import Array
 from jaxres.backend import memory
 from jaxres.backend.numerics import with_row
 from jaxres.backend.tracing import is_tracing
-from jaxres.errors import InputError
+from jaxres.errors import InputError, out_of_memory_explained
 from jaxres.limits import count
 from jaxres.optimizer import Clock, Optimizer
 from jaxres.problem import Problem
@@ -60,7 +60,7 @@ def optimize(
     problem = as_problem(problem)
     optimizer, words = fitted(optimizer, problem), _words(as_key(key))
     length, work = run_length(optimizer, generations), search_in_words(problem, optimizer)
-    with memory.explained(work, LESS_MEMORY):
+    with out_of_memory_explained(work, LESS_MEMORY):
         needed, device = 0, None
         if not is_tracing() and not jax.config.jax_disable_jit:  # type: ignore[attr-defined]
             shapes, device = _start.eval_shape(problem, optimizer, words), memory.default_device()

@@ -6,6 +6,7 @@ import pytest
 import jaxres
 from jaxres import InputError, hydrology
 from jaxres.backend import memory
+from jaxres.errors import out_of_memory_explained
 from jaxres.runner.ensembles import layout as layouts
 from jaxres.runner.ensembles.checkpoint import CheckpointWarning
 from jaxres.runner.ensembles.plan import checked_plan
@@ -64,7 +65,7 @@ def test_fewer_seeds_run_at_once_where_all_would_not_fit(machine):
     assert len(layouts.layout(plan, 8, jax.devices("cpu"), threads=8).devices) == 2
     with pytest.raises(InputError, match="Lower `width`"):
         layouts.layout(plan, 8, jax.devices("cpu"), width=3)
-    with pytest.raises(InputError, match="results of 100,000 runs"):
+    with pytest.raises(InputError, match="ensemble of 100,000 runs"):
         machine({"proc/meminfo": f"MemAvailable: {int((needed + 1e7) / 1024)} kB"})
         layouts.layout(checked_plan(HUNGRY, [METHOD], 100_000, 2), 8, jax.devices("cpu"))
 
@@ -97,8 +98,8 @@ def test_an_ensemble_that_cannot_fit_is_not_drawn(machine):
 @pytest.mark.parametrize("allocate", [lambda: np.empty(2**60, bool), lambda: np.asarray(jnp.zeros((2**29, 2**29)))])
 def test_an_allocation_that_fails_all_the_same_becomes_one_line(allocate):
     with pytest.raises(InputError, match=r"^It ran out of memory[^\n]*\. Use less\.$"):
-        memory.explained("It", "Use less.")(allocate)()
-    with pytest.raises(RuntimeError, match="another"), memory.explained("It", "Use less."):
+        out_of_memory_explained("It", "Use less.")(allocate)()
+    with pytest.raises(RuntimeError, match="another"), out_of_memory_explained("It", "Use less."):
         raise RuntimeError("another fault")
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import jax
 
 from jaxres.backend import machine
-from jaxres.backend.memory import explained
+from jaxres.errors import out_of_memory_explained
 from jaxres.files import locked
 from jaxres.runner import loop
 from jaxres.runner.ensembles import checkpoint, processes
@@ -24,7 +24,7 @@ from jaxres.runner.ensembles.processes import Heartbeat, ProcessGroup
 from jaxres.runner.ensembles.worker import Worker
 from jaxres.runner.result import Result
 
-_LESS_MEMORY = f"Run fewer seeds at once, with a lower `memory`. {loop.LESS_MEMORY}"
+_LESS_MEMORY = f"{loop.LESS_MEMORY} With many seeds, a lower `memory` runs fewer at once."
 
 
 class Resources(NamedTuple):
@@ -76,7 +76,8 @@ def execute(plan: Plan, resources: Resources) -> Outcome:
     """Run this process's share of the members that the checkpoint lacks. With a checkpoint, a signal stops it early."""
     devices, folder, group = resources.devices or jax.local_devices(), resources.folder, resources.group
     with contextlib.ExitStack() as stack:
-        stack.enter_context(explained(loop.search_in_words(plan.problem, plan.optimizers[0]), _LESS_MEMORY))
+        work = loop.search_in_words(plan.problem, plan.optimizers[0])
+        stack.enter_context(out_of_memory_explained(work, _LESS_MEMORY))
         saved, remaining, heartbeat, save = Saved({}, {}, None), list(range(plan.size)), None, None
         interrupts = Interrupts()
         if folder:

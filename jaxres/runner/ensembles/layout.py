@@ -1,5 +1,6 @@
 """How many runs go side by side, and on which devices."""
 
+import sys
 import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -47,11 +48,12 @@ def layout(
             `width` or `memory` says otherwise or it no longer fits.
     """
     device, on_cpu = devices[0], devices[0].platform == "cpu"
-    results, inputs = _result_bytes(plan), loop.input_bytes(plan.problem)
-    fewer = "Run fewer seeds at a time, or use a smaller population."
-    needed = bytes_per_run(plan, device)
+    inputs, needed, result = loop.input_bytes(plan.problem), bytes_per_run(plan, device), _result_bytes(plan)
     require(inputs + needed, loop.search_in_words(plan.problem, plan.optimizers[0]), loop.LESS_MEMORY, device)
-    require(results + on_cpu * (inputs + needed), f"Keeping the results of {plan.size:,} runs", fewer)
+    # The host holds the finished runs beside the last one under way, and in the end a stacked copy of them all.
+    finished = (plan.size - 1) * result
+    held = max(finished + on_cpu * (inputs + needed), 2 * plan.size * result)
+    require(held, f"An ensemble of {plan.size:,} runs", "Run fewer seeds in one call, or use a smaller population.")
     if width:
         require(inputs + width * needed, f"A batch of {width:,} runs", "Lower `width`.", device)
     if memory is not None and needed > memory and (on_cpu or not width):
@@ -61,8 +63,8 @@ def layout(
         )
 
     def runs_within(budget: float | None) -> int:
-        free = available(device) - inputs - on_cpu * results
-        return max(1, int(min(free, budget or free, needed * plan.size * len(devices)) // needed))
+        free = available(device) - inputs - on_cpu * finished
+        return max(1, int(min(free, budget or free, sys.maxsize) // needed))
 
     if on_cpu:
         width = width or earlier_width or 1
@@ -96,6 +98,5 @@ def bytes_per_run(plan: Plan, device: jax.Device | None = None) -> int:
 
 
 def _result_bytes(plan: Plan) -> int:
-    """The host holds each finished run, and a copy of it in the stacked result."""
     run = run_shapes(plan)
-    return 2 * plan.size * tree_bytes((run.state.best, run.snapshots))
+    return tree_bytes((run.state.best, run.snapshots))
