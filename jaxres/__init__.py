@@ -12,15 +12,15 @@ if TYPE_CHECKING:
     from jaxres.exact.dynamic import dp as dp
     from jaxres.optimizers.auto import auto as auto
     from jaxres.optimizers.em_mopso import em_mopso as em_mopso
+    from jaxres.optimizers.epsilon_constraint import epsilon_constraint as epsilon_constraint
     from jaxres.optimizers.gradient import gradient as gradient
     from jaxres.optimizers.mmga import mmga as mmga
     from jaxres.optimizers.mopso import mopso as mopso
     from jaxres.optimizers.mpca_sa import mpca_sa as mpca_sa
     from jaxres.optimizers.nsga2 import nsga2 as nsga2
     from jaxres.optimizers.pso import pso as pso
-    from jaxres.optimizers.scalarised import epsilon_constraint as epsilon_constraint
-    from jaxres.optimizers.scalarised import weighting as weighting
     from jaxres.optimizers.tv_mopso import tv_mopso as tv_mopso
+    from jaxres.optimizers.weighting import weighting as weighting
     from jaxres.problem import Problem as Problem
     from jaxres.runner.ask_tell import AskTell as AskTell
     from jaxres.runner.ensembles.seeds import optimize_seeds as optimize_seeds
@@ -42,7 +42,8 @@ _MODULES = {
     "jaxres.optimizers.mpca_sa": ["mpca_sa"],
     "jaxres.optimizers.nsga2": ["nsga2"],
     "jaxres.optimizers.pso": ["pso"],
-    "jaxres.optimizers.scalarised": ["epsilon_constraint", "weighting"],
+    "jaxres.optimizers.epsilon_constraint": ["epsilon_constraint"],
+    "jaxres.optimizers.weighting": ["weighting"],
     "jaxres.optimizers.tv_mopso": ["tv_mopso"],
     "jaxres.problem": ["Problem"],
     "jaxres.runner.ask_tell": ["AskTell"],

@@ -56,11 +56,11 @@ def search(case: str, method: str, population: int, generations: int, periods: i
 
 def ranking(size: int, objectives: int) -> Run:
     """One generation's survival among twice `size` points near a front, then one update of an archive of `size`."""
-    from jaxres.operators.survival import survivors
+    from jaxres.operators import crowded_survival
     from jaxres.pareto import Population, update_archive
 
     points = np.random.default_rng(0).dirichlet(np.ones(objectives), (2, size))
     points *= np.random.default_rng(1).uniform(1, 1.05, (2, size, 1))
     first, second = jax.device_put([Population(cost, cost, np.zeros(size)) for cost in points])
-    both = jax.jit(lambda a, b: survivors(a.join(b), size).cost[0] + update_archive(a, b).cost[0])
+    both = jax.jit(lambda a, b: crowded_survival(a.join(b), size).cost[0] + update_archive(a, b).cost[0])
     return lambda seed: both(first, second)

@@ -14,7 +14,7 @@ from jaxres.backend.pytree import record, replace, static
 from jaxres.errors import InputError
 from jaxres.exact.bellman import moves, solve_near
 from jaxres.limits import count
-from jaxres.operators.preferences import frame_of, spread_shares
+from jaxres.operators.anchors import normalisation_of, spread_shares
 from jaxres.optimizer import Clock, Optimizer
 from jaxres.pareto.population import Population, unscored
 from jaxres.problem import Problem
@@ -96,7 +96,8 @@ def _step(settings: Settings, key: Array, state: State, problem: Problem, clock:
     cheaper = ((new.cost - old.cost) * weights).sum(axis=1) < 0
     better = jnp.where(new.violation == old.violation, cheaper, new.violation < old.violation)
     best = new.where(better, old)
-    span = frame_of(best, best._replace(cost=0 * best.cost)).span if problem.n_objectives > 1 else _size(best.cost)
+    flat = best._replace(cost=0 * best.cost)
+    span = normalisation_of(best, flat).span if problem.n_objectives > 1 else _size(best.cost)
     span = jnp.where(clock.generation + 1 < _WIDE_PASSES, span, state.span)
     return State(best, jnp.where(better[None], path, state.path), span), (~new.valid).sum(dtype=jnp.int32)
 

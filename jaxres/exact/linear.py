@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxres.errors import InputError
 from jaxres.exact.linear_form import linear_form
-from jaxres.operators.preferences import spread_shares
+from jaxres.operators.anchors import spread_shares
 from jaxres.problem import Problem, oriented
 from jaxres.reservoir.model import Model
 from jaxres.runner.polish import front_of

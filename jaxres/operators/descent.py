@@ -8,11 +8,18 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxres.backend.kernels import fused
-from jaxres.backend.numerics import clamp, larger
-from jaxres.operators.draws import bounds
-from jaxres.operators.preferences import Frame, distance_slopes
+from jaxres.backend.numerics import clamp, larger, rows
+from jaxres.operators.anchors import Normalisation, distance, distance_slopes, spread_anchors
+from jaxres.operators.draws import random_population
+from jaxres.operators.shapes import bounds_for
+from jaxres.optimizer import Clock
+from jaxres.pareto.population import Population
 from jaxres.problem import Problem
 
+LEARNING_RATE, STEPS = 0.05, 10
+# Candidates descend on their own for this share of a run. After that, every so many generations, those that lag restart
+# from the front. Any sooner, and one that is crossing a flat valley is pulled back again and again.
+_ALONE, _RESTART_EVERY = 0.7, 10
 # Over a run the step shrinks, and the penalty on constraints stiffens, by these factors.
 _STEP_DECAY, _DECAY_SHAPE = 1e-3, 1.5
 _MOMENTUM, _MEMORY = 0.9, 0.99
@@ -26,8 +33,15 @@ _INSET = 1e-6
 _STEEPEST = 1e12
 
 
-class Walkers(NamedTuple):
-    """Candidates on their way down. `sizes` holds each constraint's typical size, which is zero until it is known."""
+class Descent(NamedTuple):
+    """The state of Adam for many candidates, one in each row.
+
+    Attributes:
+        x: the decisions.
+        moments: Adam's running averages.
+        multipliers: a Lagrange multiplier for each candidate and constraint.
+        sizes: each constraint's typical size, which is zero until it is known.
+    """
 
     x: Array
     moments: Any
@@ -49,16 +63,40 @@ def why_no_gradient(problem: Problem) -> str | None:
     return None
 
 
-def walkers_at(problem: Problem, x: Array) -> Walkers:
+def descent_from(problem: Problem, x: Array) -> Descent:
     constraints = _shapes.eval_shape(problem)[1].size
-    return Walkers(x, _adam().init(x), jnp.zeros((len(x), constraints), float), jnp.zeros((1, constraints), float))
+    return Descent(x, _adam().init(x), jnp.zeros((len(x), constraints), float), jnp.zeros((1, constraints), float))
+
+
+def evaluations(candidates: int, steps: int) -> int:
+    """The cost of a generation: each candidate is scored once, and a gradient counts as two evaluations."""
+    return candidates * (1 + 2 * steps)
+
+
+def nearest_members(front: Population, size: int, normalisation: Normalisation) -> Array:
+    """For each of `size` anchors, the decisions of the member of `front` that is nearest to it."""
+    distances = _distances(front, front.valid, _anchors(size, front), normalisation)
+    return rows(front.x, jnp.argmin(distances, axis=1))
+
+
+def restarted(
+    key: Array, own: Population, front: Population, normalisation: Normalisation, problem: Problem, clock: Clock
+) -> Array:
+    """Where each candidate goes on from: its own place, a better one on the front, or a new one if it scored NaN."""
+    feasible, anchors = front.violation <= 0, _anchors(own.size, own)
+    distances = _distances(front, feasible, anchors, normalisation)
+    due = (clock.generation % _RESTART_EVERY == 0) & (clock.progress > _ALONE)
+    behind = due & ~(distance(normalisation.scaled(own.cost), anchors) <= distances.min(axis=1)) & feasible.any()
+    x = jnp.where(own.valid[:, None], own.x, random_population(key, own.size, problem.lower, problem.upper))
+    return jnp.where(behind[:, None], rows(front.x, jnp.argmin(distances, axis=1)), x)
 
 
 def descend(
-    problem: Problem, walkers: Walkers, anchors: Any, frame: Frame, first_step: Array, progress: Array, steps: int
-) -> Walkers:
+    problem: Problem, descent: Descent, normalisation: Normalisation, first_step: Array, progress: Array, steps: int
+) -> Descent:
     """Take `steps` steps. `first_step` is a share of each variable's range, and `progress` runs from 0 to 1."""
-    lower, upper = bounds(problem)
+    anchors = jnp.asarray(spread_anchors(len(descent.x), problem.n_objectives), float)
+    lower, upper = bounds_for(descent.x, problem.lower, problem.upper)
     width = upper - lower
     rate = first_step * _STEP_DECAY ** (progress**_DECAY_SHAPE)
     penalty = _PENALTY * _PENALTY_GROWTH**progress
@@ -67,19 +105,29 @@ def descend(
         (cost, constraints), pull_back, achieved = jax.vjp(functools.partial(_relaxed, problem), x, has_aux=True)
         sizes = jnp.where(sizes > 0, sizes, _typical(constraints))
         pressure = larger(multipliers + penalty * (constraints / sizes + _MARGIN * rate), 0)
-        (slope,) = pull_back((distance_slopes(frame.scaled(cost), anchors) / frame.span, pressure / sizes))
+        by_cost = distance_slopes(normalisation.scaled(cost), anchors) / normalisation.span
+        (slope,) = pull_back((by_cost, pressure / sizes))
         return slope, achieved, _finite(pressure), sizes
 
-    def step(_: Any, now: Walkers) -> Walkers:
+    def step(_: Any, now: Descent) -> Descent:
         probe = problem.rounded(clamp(now.x, lower + _INSET * width, upper - _INSET * width))
         slope, achieved, pressure, sizes = fused(slopes)(probe, now.multipliers, now.sizes)
         direction, moments = _adam().update(clamp(_finite(slope * width), -_STEEPEST, _STEEPEST), now.moments)
         unmet, slack = _finite(probe - achieved), _SLACK * rate * width
         x = now.x - (unmet - clamp(unmet, -slack, slack)) - rate * width * direction
         multipliers = now.multipliers + _MULTIPLIER_RATE * (pressure - now.multipliers)
-        return Walkers(clamp(x, lower, upper), moments, multipliers, sizes)
+        return Descent(clamp(x, lower, upper), moments, multipliers, sizes)
 
-    return jax.lax.fori_loop(0, steps, step, walkers)
+    return jax.lax.fori_loop(0, steps, step, descent)
+
+
+def _anchors(size: int, scored: Population) -> Array:
+    return jnp.asarray(spread_anchors(size, scored.cost.shape[1]), float)
+
+
+def _distances(front: Population, suitable: Array, anchors: Array, normalisation: Normalisation) -> Array:
+    """From each anchor to each suitable member."""
+    return jnp.where(suitable[None], distance(normalisation.scaled(front.cost)[None], anchors[:, None]), jnp.inf)
 
 
 def _adam() -> Any:
@@ -99,12 +147,12 @@ def _relaxed(problem: Problem, xs: Array) -> tuple[tuple[Array, Array], Array]:
 
 @jax.jit
 def _shapes(problem: Problem) -> tuple[Array, Array]:
-    return problem.outputs(bounds(problem)[0][0])
+    return problem.outputs(jnp.asarray(problem.lower, float))
 
 
 @jax.jit
 def _pulled_back(problem: Problem) -> Array:
-    outputs, pull_back = jax.vjp(problem.outputs, bounds(problem)[0][0])
+    outputs, pull_back = jax.vjp(problem.outputs, jnp.asarray(problem.lower, float))
     return pull_back(outputs)[0]
 
 

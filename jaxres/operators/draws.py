@@ -12,6 +12,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.typing import ArrayLike
 
 from jaxres.problem import Problem
 
@@ -25,6 +26,9 @@ class Draws:
     """
 
     def __init__(self, key: Array) -> None:
+        if isinstance(key, Draws):
+            self.__dict__ = key.__dict__
+            return
         words = jax.random.key_data(key)
         self._words = (words[0], words[-1])
         self._position = 0
@@ -56,13 +60,35 @@ class Draws:
 
     def positions(self, problem: Problem, size: int) -> Array:
         """`size` points, uniform within the problem's bounds."""
-        lower, upper = bounds(problem)
-        return jnp.minimum(lower + (upper - lower) * self.uniform((size, problem.n_variables)), upper)
+        return _within(self, size, problem.lower, problem.upper)
 
 
-def bounds(problem: Problem) -> tuple[Array, Array]:
-    """The problem's bounds as single rows, to broadcast against a population."""
-    return jnp.asarray(problem.lower, float)[None], jnp.asarray(problem.upper, float)[None]
+def split(key: Array, count: int = 2) -> Any:
+    """One stream of numbers, for `count` operators to draw from in turn."""
+    return [Draws(key)] * count
+
+
+def random_population(key: Array, size: int, lower: ArrayLike, upper: ArrayLike) -> Array:
+    """Draw decisions uniformly within bounds, as the first generation of a search.
+
+    Args:
+        key: a JAX random key, typed or raw.
+        size: the number of rows.
+        lower: the lower bound of each variable, `(variables,)`.
+        upper: the upper bound of each variable, `(variables,)`.
+
+    Returns:
+        The decisions, `(size, variables)`.
+
+    >>> random_population(jax.random.key(0), 5, [0, 0], [1, 9]).shape
+    (5, 2)
+    """
+    return _within(Draws(key), size, lower, upper)
+
+
+def _within(draws: Draws, size: int, lower: ArrayLike, upper: ArrayLike) -> Array:
+    lower, upper = jnp.broadcast_arrays(jnp.array(lower, float, ndmin=2), jnp.array(upper, float, ndmin=2))
+    return jnp.minimum(lower + (upper - lower) * draws.uniform((size, lower.shape[1])), upper)
 
 
 def unit_interval(bits: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Survival that drops the least useful member of a crowded front one at a time, as SMS-EMOA does."""
+"""Survival: which candidates a population or an archive keeps."""
 
 import functools
 
@@ -8,8 +8,10 @@ from jax import Array
 
 from jaxres.backend.kernels import fused
 from jaxres.backend.numerics import larger, row, rows, with_row
-from jaxres.operators.preferences import frame_of
+from jaxres.operators.anchors import normalisation_of
+from jaxres.operators.draws import Draws
 from jaxres.pareto.crowding import crowded_order
+from jaxres.pareto.density import thin_archive
 from jaxres.pareto.dominance import rank
 from jaxres.pareto.population import Population
 from jaxres.pareto.sorting import order_by
@@ -19,15 +21,69 @@ _MOST_ROWS = 2048
 _ESSENTIAL = 1e30
 
 
-def survivors(pool: Population, size: int) -> Population:
-    """The best `size` of `pool` by the crowded comparison, best first."""
+def crowded_survival(pool: Population, size: int) -> Population:
+    """Keep the best rows by front, and then by crowding distance, as NSGA-II does (Deb et al. 2002).
+
+    Args:
+        pool: the scored candidates, usually `children.join(parents)`.
+        size: how many to keep.
+
+    Returns:
+        The survivors, best first.
+    """
     return pool.take(crowded_order(pool.cost, pool.violation)[0][:size])
 
 
-def thinned(pool: Population, size: int) -> tuple[Population, Array]:
-    """The best `size` rows of `pool`, front by front, and a mask of those in the first. Of equals, the earlier wins."""
+def density_survival(archive: Population, candidates: Population) -> tuple[Population, Array, Array]:
+    """Keep the non-dominated rows of both. While they are too many, drop the one where they are densest.
+
+    A row's density is the sum of `1 / distance^2` to the others, with each objective scaled to its range. The best
+    row in each objective is dropped last.
+
+    Args:
+        archive: the solutions kept so far. It may have empty slots, as from `jaxres.pareto.unscored`.
+        candidates: newly scored rows.
+
+    Returns:
+        The new archive, of the same size and with its members first; the density of each slot, which is infinite if
+            the slot is empty; and a mask of the candidates that nothing dominates.
+    """
+    kept, density, undominated = thin_archive(archive, candidates)
+    return kept, density, undominated
+
+
+def roulette_survival(key: Array, archive: Population, candidates: Population) -> tuple[Population, Array, Array]:
+    """As `density_survival`, but draw each row to drop in proportion to its density, as Baltar & Fontane's MOPSO does.
+
+    Args:
+        key: a JAX random key, typed or raw.
+        archive: the solutions kept so far.
+        candidates: newly scored rows.
+
+    Returns:
+        What `density_survival` returns.
+    """
+    exponential = -jnp.log(Draws(key).uniform(archive.size + candidates.size))
+    kept, density, undominated = thin_archive(archive, candidates, luck=exponential)
+    return kept, density, undominated
+
+
+def contribution_survival(pool: Population, size: int) -> tuple[Population, Array]:
+    """Keep the best rows front by front. From a first front that is too large, drop the least useful one at a time.
+
+    With two objectives a row's use is the area that it alone dominates, as in SMS-EMOA (Beume et al. 2007). With more,
+    it is the shift-based distance of Li, Yang & Liu (2014). Of equal rows the earlier stays. A pool of more than 2,048
+    rows goes by `crowded_survival`.
+
+    Args:
+        pool: the scored candidates.
+        size: how many to keep.
+
+    Returns:
+        The survivors, with the first front first, and a mask of those in the first front, `(size,)`.
+    """
     if pool.size > _MOST_ROWS:
-        kept = survivors(pool, size)
+        kept = crowded_survival(pool, size)
         return kept, kept.valid & (rank(kept.cost, kept.violation) == 0)
     index = jnp.arange(pool.size)
     repeats = index[:, None] > index[None]
@@ -36,7 +92,7 @@ def thinned(pool: Population, size: int) -> tuple[Population, Array]:
     front = rank(pool.cost, pool.violation) + jnp.where(repeats.any(axis=1) | ~pool.valid, pool.size, 0)
     first = front == 0
     if pool.cost.shape[1] > 1:
-        scaled = jnp.where(first[:, None], frame_of(pool.only(first), pool).scaled(pool.cost), 0)
+        scaled = jnp.where(first[:, None], normalisation_of(pool.only(first), pool).scaled(pool.cost), 0)
         front = jnp.where(first & ~fused(functools.partial(_thin, size))(list(scaled.T), first), 1, front)
     order = order_by(front)[:size]
     return pool.take(order), rows(first, order)

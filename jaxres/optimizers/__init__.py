@@ -5,14 +5,15 @@ from jaxres.operators.draws import Draws
 from jaxres.optimizer import Clock, Optimizer
 from jaxres.optimizers.auto import auto
 from jaxres.optimizers.em_mopso import em_mopso
+from jaxres.optimizers.epsilon_constraint import epsilon_constraint
 from jaxres.optimizers.gradient import gradient
 from jaxres.optimizers.mmga import mmga
 from jaxres.optimizers.mopso import mopso
 from jaxres.optimizers.mpca_sa import mpca_sa
 from jaxres.optimizers.nsga2 import nsga2
 from jaxres.optimizers.pso import pso
-from jaxres.optimizers.scalarised import epsilon_constraint, weighting
 from jaxres.optimizers.tv_mopso import tv_mopso
+from jaxres.optimizers.weighting import weighting
 
 __all__ = [
     "METHODS",

@@ -3,16 +3,13 @@
 import jax.numpy as jnp
 from jax import Array
 
-from jaxres.backend.numerics import clamp, row, rows
+from jaxres import operators
 from jaxres.backend.pytree import record, static
 from jaxres.limits import count
-from jaxres.operators import swarm
-from jaxres.operators.draws import Draws, bounds
-from jaxres.operators.swarm import Flight, Swarm
+from jaxres.operators.swarm import Coefficients, Swarm, init_swarm
 from jaxres.optimizer import Clock, Coefficient, Optimizer, coefficient
 from jaxres.pareto.archive import update_archive
 from jaxres.pareto.population import Population
-from jaxres.pareto.sorting import order_by, unsort
 from jaxres.problem import Problem
 
 
@@ -21,7 +18,7 @@ class Settings:
     population: int = static()
     archive: int = static()
     mutants: int = static()
-    flight: Flight
+    coefficients: Coefficients
     constriction: Coefficient
     mutation_rate: Coefficient
     mutation_scale: Coefficient
@@ -39,26 +36,36 @@ def em_mopso(
     mutation_rate: Coefficient = 0.2,
     mutation_scale: Coefficient = (0.2, 0.01),
 ) -> Optimizer:
-    """A swarm with a growing archive, whose worst particles become mutants of its least crowded solutions.
+    """EM-MOPSO, the elitist-mutated multi-objective particle swarm of Janga Reddy & Nagesh Kumar.
+
+    A particle moves by `v = chi (w v + c1 r1 (personal best - x) + c2 r2 (leader - x))`. The archive grows over the
+    run, and in each generation the worst particles become mutants of its least crowded solutions.
 
     Args:
+        population: the number of particles.
         archive: the most solutions kept. The limit starts at a tenth of this.
         mutants: how many particles are replaced in a generation; by default 15%, which is the paper's 30 of 200.
-        constriction, inertia, cognitive, social: `chi`, `w`, `c1` and `c2`.
+        constriction: `chi`, a factor on the whole velocity.
+        inertia: `w`, the share of its velocity that a particle keeps.
+        cognitive: `c1`, the pull towards a particle's personal best.
+        social: `c2`, the pull towards its leader.
         mutation_rate: `p_em`, the share of a mutant's coordinates that move.
-        mutation_scale: `S_m`, the deviation of such a move as a share of the variable's range.
+        mutation_scale: `S_m`, the standard deviation of such a move as a share of the variable's range.
+
+    Returns:
+        The optimizer, for `jaxres.optimize` or `jaxres.run`.
     """
     population = count("population", population)
     settings = Settings(
         population,
         count("archive", archive),
         count("mutants", round(0.15 * population) if mutants is None else mutants, 0, population),
-        swarm.checked_flight(inertia, cognitive, social),
+        Coefficients(inertia, cognitive, social).checked(),
         coefficient("constriction", constriction),
         coefficient("mutation_rate", mutation_rate, high=1),
         coefficient("mutation_scale", mutation_scale),
     )
-    return Optimizer("em-mopso", settings, swarm.start, tell=_tell, evaluations=population, generations=500)
+    return Optimizer("em-mopso", settings, init_swarm, tell=_tell, evaluations=population, generations=500)
 
 
 def archive_limit(size: int, clock: Clock) -> Array:
@@ -67,30 +74,15 @@ def archive_limit(size: int, clock: Clock) -> Array:
     return (size * tenths + 9) // 10
 
 
-def elitist_mutation(
-    settings: Settings, draws: Draws, state: Swarm, scored: Population, problem: Problem, clock: Clock
-) -> Array:
-    """The positions, with those worst in a random objective replaced by mutants of the archive's first tenth."""
-    x, archive, mutants = state.x, state.best, settings.mutants
-    rate, scale = clock.read(settings.mutation_rate), clock.read(settings.mutation_scale)
-    lower, upper = bounds(problem)
-    guides = rows(archive.x, draws.below((archive.valid.sum() + 9) // 10, mutants))
-    moves = jnp.where(draws.chance(rate, guides.shape), scale * (upper - lower) * draws.normal(guides.shape), 0)
-    cost = row(scored.cost.T, draws.below(problem.n_objectives))
-    place = unsort(order_by(-scored.violation, -cost), jnp.arange(len(x), dtype=jnp.int32))
-    mutated = rows(clamp(guides + moves, lower, upper), jnp.minimum(place, mutants - 1))
-    return jnp.where((place < mutants)[:, None], mutated, x)
-
-
 def _tell(settings: Settings, key: Array, state: Swarm, scored: Population, problem: Problem, clock: Clock) -> Swarm:
-    draws = Draws(key)
+    (leader_key, move_key, mutation_key), bounds = operators.split(key, 3), (problem.lower, problem.upper)
     best = update_archive(state.best, scored, limit=archive_limit(settings.archive, clock))
-    state = state._replace(memory=swarm.remember(state.memory, scored, undecided=False), best=best)
-    leaders = rows(best.x, draws.below(best.valid.sum(), settings.population))
-    chi = clock.read(settings.constriction)
-    state = swarm.fly(draws, state, leaders, settings.flight, problem, clock, constriction=chi, by_coordinate=True)
-    return (
-        state._replace(x=elitist_mutation(settings, draws, state, scored, problem, clock))
-        if settings.mutants
-        else state
+    state = operators.update_personal_best(state, scored, prefer_new=False)
+    leaders = operators.choose_leaders(leader_key, best, settings.population)
+    pulls, chi = settings.coefficients.at(clock), clock.read(settings.constriction)
+    state = operators.move_swarm(move_key, state, leaders, *bounds, **pulls, constriction=chi, by_coordinate=True)
+    rate, scale = clock.read(settings.mutation_rate), clock.read(settings.mutation_scale)
+    x = operators.elitist_mutation(
+        mutation_key, state.x, *bounds, scored, best, mutants=settings.mutants, rate=rate, scale=scale
     )
+    return state._replace(x=x, best=best)

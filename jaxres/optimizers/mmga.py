@@ -2,25 +2,17 @@
 
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxres.backend.numerics import clamp, row, rows
+from jaxres import operators
+from jaxres.backend.numerics import rows
 from jaxres.backend.pytree import record, static
 from jaxres.limits import count
-from jaxres.operators import variation
-from jaxres.operators.draws import Draws, bounds
-from jaxres.operators.selection import roulette
+from jaxres.operators.draws import Draws
 from jaxres.optimizer import Clock, Coefficient, Optimizer, coefficient
-from jaxres.pareto.density import thin_archive
 from jaxres.pareto.population import Population, unscored
 from jaxres.problem import Problem
-
-# The most species that one is compared with, which keeps a large population's work linear.
-RIVALS = 2048
-_VALUES_AT_ONCE = 2**22
-_DISTRIBUTION_INDEX = 20.0
 
 
 @record
@@ -47,14 +39,21 @@ def mmga(
     crossover_rate: Coefficient = 0.9,
     mutation_rate: Coefficient | None = None,
 ) -> Optimizer:
-    """A genetic algorithm whose selection is the extinction of species that do worse than their neighbours.
+    """MMGA, the macro-evolutionary multi-objective genetic algorithm of Chen, McPhee & Yeh (2007).
+
+    Each generation draws one objective `f`. Species `i` dies out if `sum over j of (f_j - f_i) / distance(i, j)` is
+    negative, and a new one takes its place. The survivors are crossed and mutated.
 
     Args:
+        population: the number of species.
         archive: the most solutions kept; by default as many as the population.
-        radius: `rho`, how far from a survivor a colonist may land.
+        radius: `rho`, how far from a survivor a new species may land.
         temperature: `tau`, the share of extinct species that are replaced by random ones.
         crossover_rate: the share of survivors that are crossed with another.
-        mutation_rate: the share of a survivor's genes that mutate, by default one.
+        mutation_rate: the share of a survivor's genes that mutate, by default one gene.
+
+    Returns:
+        The optimizer, for `jaxres.optimize` or `jaxres.run`.
     """
     settings = Settings(
         count("population", population, 2),
@@ -67,56 +66,24 @@ def mmga(
     return Optimizer("mmga", settings, _init, tell=_tell, evaluations=settings.population, generations=500)
 
 
-def survival(x: Array, fitness: Array) -> Array:
-    """Equations 2 and 3: each row's sum of `(own fitness - other's) / distance`. Twins add nothing."""
-    genes, rivals = x[:RIVALS].T, fitness[:RIVALS]
-
-    def coefficient_of(species: tuple[Array, Array]) -> Array:
-        squares = ((genes - species[0][:, None]) ** 2).sum(axis=0)
-        return jnp.where(squares > 0, (species[1] - rivals) * jax.lax.rsqrt(squares), 0).sum()
-
-    return jax.lax.map(coefficient_of, (x, fitness), batch_size=max(1, min(len(x), _VALUES_AT_ONCE // genes.size)))
-
-
-def colonists(draws: Draws, extinct: Array, hosts: Array, problem: Problem, radius: Array, temperature: Array) -> Array:
-    """Equation 5: a random point with probability `tau`, and otherwise `host + rho lambda (host - extinct)`."""
-    size = len(extinct)
-    attracted = hosts + radius * (2 * draws.uniform((size, 1)) - 1) * (hosts - extinct)
-    return jnp.where(draws.chance(temperature, (size, 1)), draws.positions(problem, size), attracted)
-
-
 def _init(settings: Settings, key: Array, problem: Problem) -> State:
-    x = Draws(key).positions(problem, settings.population)
+    x = operators.random_population(key, settings.population, problem.lower, problem.upper)
     return State(x, unscored(jnp.broadcast_to(x[:1], (settings.archive, x.shape[1])), problem.n_objectives))
 
 
-def _fitness(scored: Population, objective: Array) -> Array:
-    """From 0 down to -1 for feasible rows, from -1 to -2 by violation for the others, and -3 if not finite."""
-
-    def share(values: Array, among: Array) -> Array:
-        low, high = jnp.where(among, values, jnp.inf).min(), jnp.where(among, values, -jnp.inf).max()
-        return jnp.where(high > low, (values - low) / (high - low), 0)
-
-    feasible = scored.violation <= 0
-    infeasible_rank = jnp.where(scored.valid, 1 + share(scored.violation, scored.valid), 3)
-    return -jnp.where(feasible, share(row(scored.cost.T, objective), feasible), infeasible_rank)
-
-
 def _tell(settings: Settings, key: Array, state: State, scored: Population, problem: Problem, clock: Clock) -> State:
-    draws, (size, genes) = Draws(key), state.x.shape
-    lower, upper = bounds(problem)
-    best, density, undominated = thin_archive(state.best, scored)
-    scaled = (scored.x - lower) / jnp.where(upper > lower, upper - lower, 1)
-    alive = (survival(scaled, _fitness(scored, draws.below(problem.n_objectives))) >= 0) & scored.valid
+    objective_key, archive_key, mate_key, colony_key, crossover_key, mutation_key = operators.split(key, 6)
+    size, bounds = settings.population, (problem.lower, problem.upper)
+    best, density, undominated = operators.density_survival(state.best, scored)
+    alive = operators.surviving_species(scored, *bounds, Draws(objective_key).below(problem.n_objectives))
 
-    survivors = jnp.where(undominated[:, None], scored.x, rows(best.x, roulette(draws, 1 / density, size)))
-    hosts = rows(survivors, roulette(draws, alive, size))
-    newcomers = colonists(
-        draws, scored.x, hosts, problem, clock.read(settings.radius), clock.read(settings.temperature)
-    )
+    archived = operators.choose_leaders(archive_key, best, size, 1 / density)
+    survivors = jnp.where(undominated[:, None], scored.x, archived)
+    mates = rows(survivors, operators.roulette(mate_key, alive, size))
+    radius, temperature = clock.read(settings.radius), clock.read(settings.temperature)
+    colonists = operators.colonise(colony_key, scored.x, mates, *bounds, radius=radius, temperature=temperature)
 
-    index, rate = clock.read(_DISTRIBUTION_INDEX), clock.read(settings.crossover_rate)
-    children, _ = variation.simulated_binary(draws, survivors, hosts, rate, index)
-    rate = clock.read(1 / genes if settings.mutation_rate is None else settings.mutation_rate)
-    children = variation.polynomial(draws, children, lower, upper, rate, index)
-    return State(clamp(jnp.where(alive[:, None], children, newcomers), lower, upper), best)
+    children, _ = operators.simulated_binary(crossover_key, survivors, mates, rate=clock.read(settings.crossover_rate))
+    rate = None if settings.mutation_rate is None else clock.read(settings.mutation_rate)
+    children = operators.polynomial_mutation(mutation_key, children, *bounds, rate=rate)
+    return State(jnp.where(alive[:, None], children, colonists), best)

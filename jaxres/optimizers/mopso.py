@@ -1,17 +1,13 @@
 """The MOPSO of Baltar & Fontane, "A multiobjective particle swarm optimization model for reservoir operations"."""
 
-import jax.numpy as jnp
 from jax import Array
 
-from jaxres.backend.numerics import rows
+from jaxres import operators
 from jaxres.backend.pytree import record, static
 from jaxres.limits import count
-from jaxres.operators import swarm
 from jaxres.operators.draws import Draws
-from jaxres.operators.selection import roulette
-from jaxres.operators.swarm import Flight, Swarm
+from jaxres.operators.swarm import Coefficients, Swarm, init_swarm
 from jaxres.optimizer import Clock, Coefficient, Optimizer, coefficient
-from jaxres.pareto.density import thin_archive
 from jaxres.pareto.population import Population
 from jaxres.problem import Problem
 
@@ -21,7 +17,7 @@ class Settings:
     population: int = static()
     archive: int = static()
     by_coordinate: bool = static()
-    flight: Flight
+    coefficients: Coefficients
     mutation_rate: Coefficient
 
 
@@ -35,34 +31,43 @@ def mopso(
     by_coordinate: bool = False,
     mutation_rate: Coefficient = 0.5,
 ) -> Optimizer:
-    """A swarm whose leaders are drawn from sparse parts of its archive, and whose evictions fall on dense ones.
+    """MOPSO, the multi-objective particle swarm of Baltar & Fontane.
 
-    With one objective the archive holds the best point alone, which makes this plain PSO.
+    A particle moves by `v = w v + c1 r1 (personal best - x) + c2 r2 (leader - x)`. Leaders are drawn from sparse
+    parts of the archive, and a full archive drops solutions from dense parts. With one objective the archive holds the
+    best point alone, which makes this plain PSO.
 
     Args:
+        population: the number of particles.
         archive: the most solutions kept.
-        inertia, cognitive, social: `w`, `c1` and `c2`.
+        inertia: `w`, the share of its velocity that a particle keeps.
+        cognitive: `c1`, the pull towards a particle's personal best.
+        social: `c2`, the pull towards its leader.
         by_coordinate: draw `r1` and `r2` for each coordinate, and not once for each particle. That does better where
             many variables are best at a bound, and worse where the front lies along a constraint.
         mutation_rate: `m` in the mutation's probability and reach, `(1 - t/T)^(5/m)`. Zero turns mutation off.
+
+    Returns:
+        The optimizer, for `jaxres.optimize` or `jaxres.run`.
     """
     settings = Settings(
         count("population", population),
         count("archive", archive),
         bool(by_coordinate),
-        swarm.checked_flight(inertia, cognitive, social),
+        Coefficients(inertia, cognitive, social).checked(),
         coefficient("mutation_rate", mutation_rate),
     )
-    return Optimizer("mopso", settings, swarm.start, tell=_tell, evaluations=settings.population, generations=150)
+    return Optimizer("mopso", settings, init_swarm, tell=_tell, evaluations=settings.population, generations=150)
 
 
 def _tell(settings: Settings, key: Array, state: Swarm, scored: Population, problem: Problem, clock: Clock) -> Swarm:
-    draws, size = Draws(key), settings.population
-    luck = -jnp.log(draws.uniform(settings.archive + size))
-    best, density, _ = thin_archive(state.best, scored, luck=luck)
-    state = state._replace(memory=swarm.remember(state.memory, scored, draws.chance(0.5, size)), best=best)
-    leaders = rows(best.x, roulette(draws, 1 / density, size))
-    state = swarm.fly_back(state, scored)
-    state = swarm.fly(draws, state, leaders, settings.flight, problem, clock, by_coordinate=settings.by_coordinate)
+    archive_key, coin_key, leader_key, move_key, mutation_key = operators.split(key, 5)
+    size, bounds = settings.population, (problem.lower, problem.upper)
+    best, density, _ = operators.roulette_survival(archive_key, state.best, scored)
+    coins = Draws(coin_key).chance(0.5, size)
+    state = operators.fly_back(operators.update_personal_best(state, scored, prefer_new=coins), scored)
+    leaders = operators.choose_leaders(leader_key, best, size, 1 / density)
+    pulls = settings.coefficients.at(clock)
+    state = operators.move_swarm(move_key, state, leaders, *bounds, **pulls, by_coordinate=settings.by_coordinate)
     strength = (1 - clock.progress) ** (5 / clock.read(settings.mutation_rate))
-    return state._replace(x=swarm.shrinking_mutation(draws, state.x, problem, strength))
+    return state._replace(x=operators.shrinking_mutation(mutation_key, state.x, *bounds, strength=strength), best=best)

@@ -5,14 +5,14 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
+from jaxres import operators
 from jaxres.backend.numerics import rows
 from jaxres.backend.pytree import record, replace, static
 from jaxres.errors import InputError
 from jaxres.limits import count
-from jaxres.operators import cells
+from jaxres.operators import automata
 from jaxres.operators.draws import Draws
 from jaxres.optimizer import Clock, Coefficient, Optimizer, coefficient
-from jaxres.pareto.density import thin_archive
 from jaxres.pareto.population import Population, unscored
 from jaxres.problem import Problem
 
@@ -44,9 +44,11 @@ def mpca_sa(
     temperature: Coefficient = 0.1,
     cooling: Coefficient = 0.99,
 ) -> Optimizer:
-    """One automaton an objective anneals the storages, an instant at a time, and now and then takes over another's.
+    """MPCA-SA, the parallel cellular automata with simulated annealing of Afshar & Hajiabadi (2021).
 
-    It needs a problem that unfolds in periods, such as a release schedule.
+    There is one automaton for each objective. It changes the storages at one instant at a time, and accepts a rise in
+    cost with probability `exp(-rise / T)`, where `T = T0 alpha^generation`. Now and then it takes over another
+    solution. It needs a problem that unfolds in periods, such as a release schedule.
 
     Args:
         variant: in an exchange, 1 takes another automaton's solution, 2 does so ever more rarely, and 3 takes one
@@ -54,8 +56,11 @@ def mpca_sa(
         moves: annealing moves for each cell in each generation.
         archive: the most solutions kept.
         exchange: `lambda`, the chance of an exchange in a generation; by default 0.15 for variant 2, and otherwise 0.1.
-        temperature: `T0`, as a share of the deviation of the periods' costs at the start.
+        temperature: `T0`, as a share of the standard deviation of the periods' costs at the start.
         cooling: `alpha`, which multiplies the temperature in each generation.
+
+    Returns:
+        The optimizer, for `jaxres.optimize` or `jaxres.run`.
     """
     variant = count("variant", variant, 1, 3)
     settings = Settings(
@@ -77,9 +82,9 @@ def _adapt(optimizer: Optimizer, problem: Problem) -> Optimizer:
     return replace(optimizer, evaluations=problem.n_objectives * (2 * optimizer.settings.moves + 2))
 
 
-def exchanged(settings: Settings, draws: Draws, state: State, clock: Clock) -> Array:
+def exchanged(key: Array, settings: Settings, state: State, clock: Clock) -> Array:
     """The decisions that each automaton starts this generation from."""
-    size = len(state.automata)
+    draws, size = Draws(key), len(state.automata)
     chance = clock.read(settings.exchange) * (1 - clock.progress if settings.variant == 2 else 1)
     if settings.variant == 3:
         members = state.best.valid.sum()
@@ -90,18 +95,18 @@ def exchanged(settings: Settings, draws: Draws, state: State, clock: Clock) -> A
 
 
 def _init(settings: Settings, key: Array, problem: Problem) -> State:
-    automata = cells.random_schedules(Draws(key), problem)
-    slots = jnp.broadcast_to(automata[:1], (settings.archive, problem.n_variables))
-    return State(automata, jnp.zeros(len(automata)), unscored(slots, len(automata)))
+    x = automata.random_schedules(key, problem)
+    slots = jnp.broadcast_to(x[:1], (settings.archive, problem.n_variables))
+    return State(x, jnp.zeros(len(x)), unscored(slots, len(x)))
 
 
 def _step(settings: Settings, key: Array, state: State, problem: Problem, clock: Clock) -> tuple[State, Array]:
-    draws = Draws(key)
-    legs = cells.traced(problem, exchanged(settings, draws, state, clock))
-    spread = jnp.nan_to_num(legs.cost.std(axis=1), posinf=0)
+    exchange_key, annealing_key = operators.split(key)
+    path = automata.simulated(problem, exchanged(exchange_key, settings, state, clock))
+    spread = jnp.nan_to_num(path.cost.std(axis=1), posinf=0)
     scale = jnp.where(state.scale > 0, state.scale, spread)
     heat = clock.read(settings.temperature) * clock.read(settings.cooling) ** clock.generation.astype(float)
-    legs = cells.annealed(draws, problem, legs, heat * scale, settings.moves)
-    scored = problem.evaluate(legs.action.reshape(state.automata.shape))
-    best = thin_archive(state.best, scored).archive
+    path = automata.annealed(annealing_key, problem, path, heat * scale, settings.moves)
+    scored = problem.evaluate(path.action.reshape(state.automata.shape))
+    best, _, _ = operators.density_survival(state.best, scored)
     return State(scored.x, scale, best), (~scored.valid).sum(dtype=jnp.int32)

@@ -5,21 +5,15 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
+from jaxres import operators
 from jaxres.backend.kernels import fused
-from jaxres.backend.numerics import clamp, rows
+from jaxres.backend.numerics import rows
 from jaxres.backend.pytree import record, static
 from jaxres.errors import InputError, suggest
 from jaxres.limits import count
-from jaxres.operators import variation
-from jaxres.operators.draws import Draws, bounds
-from jaxres.operators.survival import survivors
 from jaxres.optimizer import Clock, Coefficient, Optimizer, coefficient
 from jaxres.pareto.population import Population, unscored
-from jaxres.pareto.sorting import order_by, unsort
 from jaxres.problem import Problem
-
-# Neighbours lie within this share of the population. Much closer, and mates are too alike to gain from crossing.
-_NEIGHBOURHOOD = 0.25
 
 
 @record
@@ -50,20 +44,28 @@ def nsga2(
     crossover_index: Coefficient = 20.0,
     mutation_index: Coefficient = 20.0,
 ) -> Optimizer:
-    """Parents and children compete by front, then by crowding distance; parents are chosen by binary tournament.
+    """NSGA-II, the non-dominated sorting genetic algorithm of Deb, Pratap, Agarwal & Meyarivan (2002).
+
+    Parents are chosen by binary tournament, crossed and mutated. Parents and children then compete for survival by
+    front, and within a front by crowding distance. Children are clipped to the bounds.
 
     Args:
+        population: the number of parents, and of children in each generation.
         crossover: "sbx" (simulated binary) or "single-point".
         mutation: "polynomial" or "one-gene".
         mating: how the tournaments' winners are paired: at "random", as in the paper, or with "neighbours" along the
-            first objective, which helps where the two ends of a front have little in common.
+            first objective, which can help where the two ends of a front have little in common.
         crossover_rate: the share of pairs that are crossed.
-        mutation_rate: the share of genes for "polynomial", by default one a candidate; the share of candidates for
-            "one-gene", by default 0.1.
-        crossover_index, mutation_index: distribution indices. Higher ones keep children nearer their parents.
+        mutation_rate: for "polynomial", the share of genes, by default one gene of each child. For "one-gene", the
+            share of children, by default 0.1.
+        crossover_index: the distribution index of "sbx". A higher one keeps children nearer their parents.
+        mutation_index: the distribution index of "polynomial". A higher one gives smaller moves.
+
+    Returns:
+        The optimizer, for `jaxres.optimize` or `jaxres.run`.
     """
-    operators = (("sbx", "single-point"), ("polynomial", "one-gene"), ("random", "neighbours"))
-    for kind, choices in zip((crossover, mutation, mating), operators, strict=True):
+    offered = (("sbx", "single-point"), ("polynomial", "one-gene"), ("random", "neighbours"))
+    for kind, choices in zip((crossover, mutation, mating), offered, strict=True):
         if kind not in choices:
             raise InputError(f"NSGA-II has no operator '{kind}'. {suggest(str(kind), choices)}")
     settings = Settings(
@@ -80,48 +82,40 @@ def nsga2(
 
 
 def _init(settings: Settings, key: Array, problem: Problem) -> State:
-    x = Draws(key).positions(problem, settings.population)
+    x = operators.random_population(key, settings.population, problem.lower, problem.upper)
     return State(x, unscored(x, problem.n_objectives))
 
 
 def _tell(settings: Settings, key: Array, state: State, scored: Population, problem: Problem, clock: Clock) -> State:
-    parents = survivors(scored.join(state.best), settings.population)
-    return State(_breed(settings, Draws(key), parents, problem, clock), parents)
+    selection_key, crossover_key, mutation_key = operators.split(key, 3)
+    parents = operators.crowded_survival(scored.join(state.best), settings.population)
+    first, second = (rows(parents.x, chosen) for chosen in _pairs(selection_key, settings, parents))
+    children = jnp.concatenate(_crossed(crossover_key, settings, first, second, clock))[: settings.population]
+    return State(_mutated(mutation_key, settings, children, problem, clock), parents)
 
 
-def mates(draws: Draws, parents: Population, mating: str) -> tuple[Array, Array]:
-    """The indices of each pair's two parents, every one the winner of a binary tournament."""
-    size = parents.size
-    pairs = (size + 1) // 2
-    # Parents are sorted best first, so the lower index wins.
-    first, second = (jnp.minimum(draws.below(size, pairs), draws.below(size, pairs)) for _ in range(2))
-    if mating == "random":
-        return first, second
-    winners = jnp.concatenate([first, second])
-    place = unsort(order_by(parents.cost[:, 0]), jnp.arange(size, dtype=jnp.int32))
-    winners = rows(winners, order_by(rows(place, winners) + draws.below(_NEIGHBOURHOOD * size + 1, 2 * pairs)))
-    return winners[::2], winners[1::2]
-
-
-def _breed(settings: Settings, draws: Draws, parents: Population, problem: Problem, clock: Clock) -> Array:
-    size, genes = parents.x.shape
-    lower, upper = bounds(problem)
-
+def _pairs(key: Array, settings: Settings, parents: Population) -> list[Array]:
+    """The indices of each pair's first parent, and those of its second."""
+    *tournament_keys, mating_key = operators.split(key, 3)
+    pairs = (parents.size + 1) // 2
+    first, second = (operators.rank_tournament(own, parents.size, pairs) for own in tournament_keys)
+    if settings.mating == "neighbours":
+        first, second = operators.pair_neighbours(mating_key, jnp.concatenate([first, second]), parents.cost[:, 0])
     # As a kernel's result the indices are drawn once. Otherwise XLA draws them again for every gene that it gathers.
     # Adding zero keeps JAX from passing them round the kernel.
-    couples = fused(lambda *indices: [index + 0 for index in indices])(*mates(draws, parents, settings.mating))
-    first, second = (rows(parents.x, chosen) for chosen in couples)
-    rate = clock.read(settings.crossover_rate)
-    if settings.crossover == "sbx":
-        crossed = variation.simulated_binary(draws, first, second, rate, clock.read(settings.crossover_index))
-    else:
-        crossed = variation.single_point(draws, first, second, rate)
-    children = jnp.concatenate(crossed)[:size]
+    return fused(lambda *indices: [index + 0 for index in indices])(first, second)
 
-    default_rate = 1 / genes if settings.mutation == "polynomial" else 0.1
-    rate = clock.read(default_rate if settings.mutation_rate is None else settings.mutation_rate)
-    if settings.mutation == "polynomial":
-        children = variation.polynomial(draws, children, lower, upper, rate, clock.read(settings.mutation_index))
-    else:
-        children = variation.one_gene(draws, children, lower, upper, rate)
-    return clamp(children, lower, upper)
+
+def _crossed(key: Array, settings: Settings, first: Array, second: Array, clock: Clock) -> tuple[Array, Array]:
+    rate = clock.read(settings.crossover_rate)
+    if settings.crossover == "single-point":
+        return operators.single_point(key, first, second, rate=rate)
+    return operators.simulated_binary(key, first, second, rate=rate, index=clock.read(settings.crossover_index))
+
+
+def _mutated(key: Array, settings: Settings, x: Array, problem: Problem, clock: Clock) -> Array:
+    bounds = (problem.lower, problem.upper)
+    rate = {} if settings.mutation_rate is None else {"rate": clock.read(settings.mutation_rate)}
+    if settings.mutation == "one-gene":
+        return operators.one_gene_mutation(key, x, *bounds, **rate)
+    return operators.polynomial_mutation(key, x, *bounds, **rate, index=clock.read(settings.mutation_index))

@@ -8,14 +8,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxres import operators
 from jaxres.backend.pytree import record, static
 from jaxres.errors import InputError
 from jaxres.limits import count
-from jaxres.operators import swarm
-from jaxres.operators.draws import Draws
-from jaxres.operators.swarm import Flight, Swarm
+from jaxres.operators.swarm import Coefficients, Swarm
+from jaxres.operators.sweep import Subproblems, cost_range, follow_best
 from jaxres.optimizer import Clock, Coefficient, Optimizer
-from jaxres.optimizers.scalarised import Subproblems, cost_range, follow_best
 from jaxres.pareto.population import Population
 from jaxres.problem import Problem
 
@@ -25,7 +24,7 @@ class Settings:
     population: int = static()
     normalise: bool = static()
     weights: Any
-    flight: Flight
+    coefficients: Coefficients
 
 
 class State(NamedTuple):
@@ -52,15 +51,24 @@ def pso(
     cognitive: Coefficient = 1.5,
     social: Coefficient = 1.5,
 ) -> Optimizer:
-    """A swarm that minimises one weighted sum of the costs. Its front is that one solution; `weighting` finds many.
+    """PSO, the particle swarm of Kennedy & Eberhart (1995), on one weighted sum of the costs.
+
+    A particle moves by `v = w v + c1 r1 (personal best - x) + c2 r2 (leader - x)`. The front is the one best
+    solution; `weighting` finds many.
 
     Args:
+        population: the number of particles.
         weights: the importance of each objective, equal by default. Maximised objectives take positive weights too.
         normalise: divide each objective by its range over the first generation, so that units do not matter.
-        inertia, cognitive, social: `w`, `c1` and `c2`.
+        inertia: `w`, the share of its velocity that a particle keeps.
+        cognitive: `c1`, the pull towards a particle's personal best.
+        social: `c2`, the pull towards its leader.
+
+    Returns:
+        The optimizer, for `jaxres.optimize` or `jaxres.run`.
     """
-    flight = swarm.checked_flight(inertia, cognitive, social)
-    settings = Settings(count("population", population), bool(normalise), _checked_weights(weights), flight)
+    coefficients = Coefficients(inertia, cognitive, social).checked()
+    settings = Settings(count("population", population), bool(normalise), _checked_weights(weights), coefficients)
     return Optimizer("pso", settings, _init, tell=_tell, evaluations=settings.population, generations=500, adapt=_adapt)
 
 
@@ -84,7 +92,8 @@ def _adapt(optimizer: Optimizer, problem: Problem) -> Optimizer:
 
 def _init(settings: Settings, key: Array, problem: Problem) -> State:
     scale = jnp.full(problem.n_objectives, 0 if settings.normalise else 1, float)
-    return State(swarm.scattered(key, problem, settings.population, 1), scale)
+    swarm = operators.random_swarm(key, settings.population, problem.lower, problem.upper, len(scale), archive=1)
+    return State(swarm, scale)
 
 
 def _tell(settings: Settings, key: Array, state: State, scored: Population, problem: Problem, clock: Clock) -> State:
@@ -93,5 +102,6 @@ def _tell(settings: Settings, key: Array, state: State, scored: Population, prob
     task = Subproblems(weights[None], np.full((1, len(scale)), np.inf))
     origin = cost_range(state.best)[0]
     led = follow_best(state.swarm, scored, task, origin, jnp.where(scale > 0, scale, 1))
-    moved = swarm.fly(Draws(key), led, led.best.x, settings.flight, problem, clock, by_coordinate=True)
+    pulls = settings.coefficients.at(clock)
+    moved = operators.move_swarm(key, led, led.best.x, problem.lower, problem.upper, **pulls, by_coordinate=True)
     return State(moved, scale)

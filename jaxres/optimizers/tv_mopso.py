@@ -3,15 +3,11 @@
 import jax
 from jax import Array
 
-from jaxres.backend.numerics import rows
+from jaxres import operators
 from jaxres.backend.pytree import record, static
 from jaxres.limits import count
-from jaxres.operators import swarm
-from jaxres.operators.draws import Draws
-from jaxres.operators.selection import roulette
-from jaxres.operators.swarm import Flight, Swarm
+from jaxres.operators.swarm import Coefficients, Swarm, init_swarm
 from jaxres.optimizer import Clock, Coefficient, Optimizer, coefficient
-from jaxres.pareto.density import thin_archive
 from jaxres.pareto.population import Population
 from jaxres.problem import Problem
 
@@ -21,7 +17,7 @@ class Settings:
     population: int = static()
     archive: int = static()
     by_coordinate: bool = static()
-    flight: Flight
+    coefficients: Coefficients
     mutation_rate: Coefficient
     mutation_decay: Coefficient
 
@@ -37,35 +33,44 @@ def tv_mopso(
     mutation_rate: Coefficient = 0.2,
     mutation_decay: Coefficient = 5.0,
 ) -> Optimizer:
-    """A swarm that turns from its particles' own memories to its leaders as the run goes on.
+    """TV-MOPSO, the time-variant multi-objective particle swarm, as Rahimi, Qaderi & Abasiyan applied it.
+
+    A particle moves by `v = w v + c1 r1 (personal best - x) + c2 r2 (leader - x)`. As the run goes on, the
+    coefficients turn the particles from their personal bests to their leaders.
 
     Args:
+        population: the number of particles.
         archive: the most solutions kept.
-        inertia, cognitive, social: `w`, `c1` and `c2`, each from its first value to its last.
+        inertia: `w`, the share of its velocity that a particle keeps.
+        cognitive: `c1`, the pull towards a particle's personal best.
+        social: `c2`, the pull towards its leader.
         by_coordinate: draw `r1` and `r2` for each coordinate, and not once for each particle. That does better where
             many variables are best at a bound, and worse where the front lies along a constraint.
         mutation_rate: the share of particles that have one coordinate mutated.
         mutation_decay: `b` in the mutation's step, a share `1 - r^((1 - t/T)^b)` of the way to a bound.
+
+    Returns:
+        The optimizer, for `jaxres.optimize` or `jaxres.run`.
     """
     settings = Settings(
         count("population", population),
         count("archive", archive),
         bool(by_coordinate),
-        swarm.checked_flight(inertia, cognitive, social),
+        Coefficients(inertia, cognitive, social).checked(),
         coefficient("mutation_rate", mutation_rate, high=1),
         coefficient("mutation_decay", mutation_decay),
     )
-    return Optimizer("tv-mopso", settings, swarm.start, tell=_tell, evaluations=settings.population, generations=500)
+    return Optimizer("tv-mopso", settings, init_swarm, tell=_tell, evaluations=settings.population, generations=500)
 
 
 def _tell(settings: Settings, key: Array, state: Swarm, scored: Population, problem: Problem, clock: Clock) -> Swarm:
-    draws, size = Draws(key), settings.population
-    best, density, _ = thin_archive(state.best, scored)
-    state = state._replace(memory=swarm.remember(state.memory, scored, undecided=True), best=best)
+    (leader_key, move_key, mutation_key), bounds = operators.split(key, 3), (problem.lower, problem.upper)
+    best, density, _ = operators.density_survival(state.best, scored)
+    state = operators.fly_back(operators.update_personal_best(state, scored), scored)
     # Density falls with the square of distance, so this draws a leader in proportion to the distance to its neighbours.
-    leaders = rows(best.x, roulette(draws, jax.lax.rsqrt(density), size))
-    state = swarm.fly_back(state, scored)
-    state = swarm.fly(draws, state, leaders, settings.flight, problem, clock, by_coordinate=settings.by_coordinate)
-    exponent = (1 - clock.progress) ** clock.read(settings.mutation_decay)
-    rate = clock.read(settings.mutation_rate)
-    return state._replace(x=swarm.non_uniform_mutation(draws, state.x, problem, rate, exponent))
+    leaders = operators.choose_leaders(leader_key, best, settings.population, jax.lax.rsqrt(density))
+    pulls = settings.coefficients.at(clock)
+    state = operators.move_swarm(move_key, state, leaders, *bounds, **pulls, by_coordinate=settings.by_coordinate)
+    rate, exponent = clock.read(settings.mutation_rate), (1 - clock.progress) ** clock.read(settings.mutation_decay)
+    x = operators.non_uniform_mutation(mutation_key, state.x, *bounds, rate=rate, exponent=exponent)
+    return state._replace(x=x, best=best)

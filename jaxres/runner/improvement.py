@@ -11,8 +11,9 @@ from jax import Array
 from jaxres.backend.numerics import clamp
 from jaxres.errors import InputError
 from jaxres.limits import count
-from jaxres.operators.draws import Draws, bounds
-from jaxres.operators.variation import one_per_row
+from jaxres.operators.draws import Draws
+from jaxres.operators.mutation import one_per_row
+from jaxres.operators.shapes import bounds_for
 from jaxres.pareto.population import Population
 from jaxres.problem import Problem
 
@@ -41,8 +42,13 @@ def improvement(problem: Problem, x: Any, key: Array | None = None, *, trials: i
     many variables. A Pareto-optimal solution has no gain.
 
     Args:
-        x: decisions, such as `front.x`.
+        problem: the problem that the solutions belong to.
+        x: decisions, such as `front.x`, `(solutions, variables)`.
+        key: a JAX random key, by default `jax.random.key(0)`.
         trials: evaluations for each row and objective.
+
+    Returns:
+        The gains, and the decisions that gave them.
     """
     start = problem.evaluate(x)
     if not start.size or not np.all(start.valid):
@@ -57,7 +63,7 @@ def improvement(problem: Problem, x: Any, key: Array | None = None, *, trials: i
 
 @jax.jit
 def _climb(problem: Problem, start: Population, key: Array, trials: Array) -> tuple[Population, Population]:
-    objectives, (lower, upper) = problem.n_objectives, bounds(problem)
+    objectives, (lower, upper) = problem.n_objectives, bounds_for(start.x, problem.lower, problem.upper)
     before = jax.tree.map(lambda field: jnp.repeat(field, objectives, axis=0), start)
     is_target = np.tile(np.eye(objectives, dtype=bool), (start.size, 1))
     column = (before.size, 1)
@@ -65,7 +71,7 @@ def _climb(problem: Problem, start: Population, key: Array, trials: Array) -> tu
     def attempt(trial: Array, best: Population) -> Population:
         draws = Draws(jax.random.fold_in(key, trial))
         reach = _STEPS[0] * jnp.exp(math.log(_STEPS[1] / _STEPS[0]) * draws.uniform(column))
-        moved = one_per_row(draws, best.x.shape, jnp.ones(())) | draws.chance(draws.uniform(column), best.x.shape)
+        moved = one_per_row(draws, best.x, jnp.ones(())) | draws.chance(draws.uniform(column), best.x.shape)
         step = jnp.where(moved, reach * (upper - lower) * draws.normal(best.x.shape), 0)
         tried = problem.evaluate(clamp(best.x + step, lower, upper))
         no_worse = (tried.cost <= jnp.where(is_target, best.cost, before.cost)).all(axis=1)

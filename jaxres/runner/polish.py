@@ -25,12 +25,17 @@ def polish(
 ) -> Front:
     """Run `gradient` from the solutions of a front, to push it forwards, fill its gaps and extend its ends.
 
-    The front that comes back is never worse: a solution stays in it unless a new one beats it.
+    The front that is returned is never worse: a solution stays in it unless a new one beats it.
 
     Args:
+        problem: a problem with useful gradients.
         found: a result or a front of this problem.
-        population, learning_rate: as for `gradient`.
-        generations: of ten steps each.
+        population: the number of candidates that descend, each towards its own part of the front.
+        generations: the number of generations, each of ten steps.
+        learning_rate: the first step, as a share of each variable's range.
+
+    Returns:
+        The non-dominated solutions among the old and the new.
     """
     optimizer = gradient(population, learning_rate=learning_rate).fitted(problem)
     front = found.front() if isinstance(found, Result) else found

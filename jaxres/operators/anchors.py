@@ -17,8 +17,8 @@ _TIE_BREAK = 1e-4
 _FAR = 1e3
 
 
-class Frame(NamedTuple):
-    """The box that a front fills, each as one row."""
+class Normalisation(NamedTuple):
+    """The best cost of a front in each objective and its range in each, both `(1, objectives)`."""
 
     ideal: Array
     span: Array
@@ -27,13 +27,13 @@ class Frame(NamedTuple):
         return (cost - self.ideal) / self.span
 
 
-def frame_of(front: Population, others: Population) -> Frame:
+def normalisation_of(front: Population, others: Population) -> Normalisation:
     """The extent of the valid rows of `front`. Where it has none, as with one row, that of `others` stands in."""
     (low, high), (other_low, other_high) = _extent(front), _extent(others)
     ideal = jnp.where(jnp.isfinite(low), low, 0)
     noise = 1e-5 * jnp.abs(ideal)
     span = jnp.where(high - low > noise, high - low, jnp.maximum(other_high - other_low, 100 * noise))
-    return Frame(ideal, jnp.where((span > 0) & (span < jnp.inf), span, 1))
+    return Normalisation(ideal, jnp.where((span > 0) & (span < jnp.inf), span, 1))
 
 
 def end_anchors(objectives: int) -> np.ndarray:
