@@ -1,11 +1,15 @@
 """From a method's name, its settings and a study's defaults to an optimizer."""
 
+import dataclasses
 import inspect
 import json
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
+import jax
+
+from jaxres.backend.reprs import abbreviated
 from jaxres.errors import InputError, suggest
 from jaxres.exact import dp
 from jaxres.optimizer import Optimizer
@@ -22,6 +26,7 @@ from jaxres.optimizers import (
     tv_mopso,
     weighting,
 )
+from jaxres.workflow import factories
 
 if TYPE_CHECKING:
     from jaxres.study import Study
@@ -44,14 +49,17 @@ DEFAULT_METHOD = "auto"
 
 
 def method_name(given: str) -> str:
-    name = given.strip().lower().replace("_", "-")
-    if name not in METHODS:
-        raise InputError(f"There is no algorithm '{given}'. {suggest(name, METHODS)}")
-    return name
+    """A built-in method's usual name, or a user's `package.module:factory` as it is. Nothing is imported."""
+    return factories.checked_reference(given) if ":" in given else _built_in_name(given)
 
 
 def setting_defaults(algorithm: str) -> dict[str, Any]:
-    return {name: given.default for name, given in inspect.signature(METHODS[algorithm]).parameters.items()}
+    """The settings of a method that the user has named, and their defaults. A user's own method is imported."""
+    return {
+        name: given.default
+        for name, given in _parameters(algorithm).items()
+        if given.kind not in (given.VAR_POSITIONAL, given.VAR_KEYWORD)
+    }
 
 
 def parsed_settings(assignments: Iterable[str]) -> dict[str, Any]:
@@ -68,8 +76,9 @@ def parsed_settings(assignments: Iterable[str]) -> dict[str, Any]:
 
 def resolved_settings(study: "Study", algorithm: str, given: Mapping[str, Any]) -> dict[str, Any]:
     """Every setting that JSON can hold: the method's defaults, then the study's if they are for it, then `given`."""
+    follows = follows_study(study, algorithm)  # first, as it refuses a study file that names code
     defaults, chosen = setting_defaults(algorithm), {}
-    if follows_study(study, algorithm):
+    if follows:
         chosen = {name: value for name, value in study.search.settings.items() if not isinstance(value, dict)}
         if study.search.population is not None and "population" in defaults:
             chosen["population"] = study.search.population
@@ -78,21 +87,70 @@ def resolved_settings(study: "Study", algorithm: str, given: Mapping[str, Any]) 
             chosen |= own
     chosen |= given
     unknown = [name for name in chosen if name not in defaults]
-    if unknown:
+    if unknown and all(own.kind != own.VAR_KEYWORD for own in _parameters(algorithm).values()):
         raise InputError(f"{algorithm} has no setting '{unknown[0]}'. {suggest(unknown[0], defaults)}")
     return {name: value for name, value in defaults.items() if _is_json(value)} | chosen
 
 
 def follows_study(study: "Study", algorithm: str) -> bool:
-    return study.search.algorithm is None or method_name(study.search.algorithm) == algorithm
+    """Whether the study's `[search]` table is meant for this method."""
+    own = study.search.algorithm
+    if own is not None and ":" in own:
+        raise InputError(
+            f"{study.name}: `algorithm` in [search] is '{own}', but a study file never runs code. Remove that line, "
+            "and give your method with --algorithm."
+        )
+    return own is None or _built_in_name(own) == algorithm
 
 
 def built(algorithm: str, settings: Mapping[str, Any]) -> Optimizer:
-    factory = METHODS[method_name(algorithm)]
+    """The optimizer with this name and these settings, which may both come from a run folder.
+
+    A user's own method is imported only if this user has named it before; see `factories`.
+    """
+    algorithm = method_name(algorithm)
+    factory = METHODS.get(algorithm) or factories.remembered(algorithm)
     try:
-        return factory(**{name: _tuples(value) for name, value in settings.items()})
+        optimizer = factory(**{name: _tuples(value) for name, value in settings.items()})
     except TypeError as error:
         raise InputError(f"{algorithm} cannot take these settings: {error}.") from error
+    if not isinstance(optimizer, Optimizer):
+        raise InputError(f"{algorithm} must return a jaxres.optimizers.Optimizer, but gave {abbreviated(optimizer)}.")
+    if algorithm not in METHODS:
+        factories.remember(algorithm)
+    return optimizer
+
+
+def described(optimizer: Optimizer) -> tuple[str, dict[str, Any]] | None:
+    """The name and the JSON settings from which `built` makes the same optimizer.
+
+    There are none for a user's own method, for a schedule, or for a built-in method whose fields have been replaced.
+    """
+    if optimizer.name not in METHODS or not dataclasses.is_dataclass(optimizer.settings):
+        return None
+    fields: dict[str, Any] = {}
+    for name, value in vars(optimizer.settings).items():
+        fields |= value._asdict() if hasattr(value, "_asdict") else {name: value}
+    try:
+        wanted = {name: fields[name] for name in setting_defaults(optimizer.name)}
+        settings = json.loads(json.dumps(wanted, default=lambda array: array.tolist()))
+        again = built(optimizer.name, settings)
+    except (KeyError, AttributeError, TypeError, InputError):
+        return None
+    structures = {jax.tree.structure(again), jax.tree.structure(optimizer)}
+    return (optimizer.name, settings) if len(structures) == 1 else None
+
+
+def _built_in_name(given: str) -> str:
+    name = given.strip().lower().replace("_", "-")
+    if name not in METHODS:
+        own = " For a method of your own, write package.module:factory." if "." in name else ""
+        raise InputError(f"There is no algorithm '{given}'. {suggest(name, METHODS)}{own}")
+    return name
+
+
+def _parameters(algorithm: str) -> Mapping[str, inspect.Parameter]:
+    return inspect.signature(METHODS.get(algorithm) or factories.imported(algorithm)).parameters
 
 
 def _value(text: str) -> Any:
