@@ -62,5 +62,5 @@ def ranking(size: int, objectives: int) -> Run:
     points = np.random.default_rng(0).dirichlet(np.ones(objectives), (2, size))
     points *= np.random.default_rng(1).uniform(1, 1.05, (2, size, 1))
     first, second = jax.device_put([Population(cost, cost, np.zeros(size)) for cost in points])
-    both = jax.jit(lambda a, b: crowded_survival(a.join(b), size).cost[0] + update_archive(a, b).cost[0])
+    both = jax.jit(lambda a, b: crowded_survival(a.join(b), size)[0].cost[0] + update_archive(a, b).cost[0])
     return lambda seed: both(first, second)

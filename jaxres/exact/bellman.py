@@ -1,6 +1,6 @@
 """One backward and one forward pass of dynamic programming for one state, for many weightings side by side.
 
-Weightings lie along the last axis of every array, so that they fill the vector lanes.
+Weightings lie along the last axis of every array, so that a CPU computes several with one instruction.
 """
 
 import itertools

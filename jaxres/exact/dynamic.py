@@ -10,12 +10,12 @@ from jax import Array
 
 from jaxres import limits
 from jaxres.backend.kernels import fused
-from jaxres.backend.pytree import record, replace, static
+from jaxres.backend.pytree import replace
 from jaxres.errors import InputError
 from jaxres.exact.bellman import moves, solve_near
 from jaxres.limits import count
 from jaxres.operators.anchors import normalisation_of, spread_shares
-from jaxres.optimizer import Clock, Optimizer
+from jaxres.optimizer import Clock, Optimizer, settings_class, static
 from jaxres.pareto.population import Population, unscored
 from jaxres.problem import Problem
 
@@ -25,7 +25,7 @@ _WIDE_PASSES, _NARROWING, _NARROWEST = 3, 0.55, 1e-4
 _TIE_BREAK = 1e-5
 
 
-@record
+@settings_class
 class Settings:
     population: int = static()
     states: int = static()
@@ -40,14 +40,18 @@ class State(NamedTuple):
 
 
 def dp(population: int = 100, *, states: int = 33) -> Optimizer:
-    """The best release schedule of one reservoir for each of many weighted sums of the objectives. It draws nothing.
+    """Deterministic dynamic programming (Bellman 1957): one reservoir's best schedule for many weighted sums.
 
+    It solves `V(t, s) = min over releases of cost(t, s, release) + V(t + 1, next s)` on a grid, and draws nothing.
     A generation is one backward and one forward pass. The first three cover all storages, and each later one a band
     about the best path so far, about half as wide as the last. Weighted sums reach the convex parts of a front only.
 
     Args:
         population: the number of weightings.
         states: the number of grid points in each period.
+
+    Returns:
+        The optimizer, for `jaxres.optimize` or `jaxres.run`.
     """
     settings = Settings(count("population", population), count("states", states, 3, 10_000))
     return Optimizer("dp", settings, _init, step=_step, evaluations=population, generations=GENERATIONS, adapt=_adapt)
@@ -71,9 +75,14 @@ def _adapt(optimizer: Optimizer, problem: Problem) -> Optimizer:
             f"{size:,} weightings of {states:,} states over {stages.periods:,} periods exceed the limit of "
             f"{limits.ARRAY_VALUES:,} values. Use a smaller population or fewer states."
         )
-    choices = states + len(moves(problem.n_variables // stages.periods, states))
     note = f"dp used {size:,} weighted sum{'s' * (size > 1)} and {states:,} states a period."
-    return replace(optimizer, settings=Settings(size, states), evaluations=size * (states + 1) * choices, note=note)
+    evaluations = size * _evaluations_each(states, problem)
+    return replace(optimizer, settings=Settings(size, states), evaluations=evaluations, note=note)
+
+
+def _evaluations_each(states: int, problem: Problem) -> int:
+    """For one weighting, every choice is simulated from every state of the grid, and once more on the way forward."""
+    return (states + 1) * (states + len(moves(problem.n_variables // problem.stages().periods, states)))
 
 
 def _weights(size: int, objectives: int) -> np.ndarray:
@@ -99,7 +108,11 @@ def _step(settings: Settings, key: Array, state: State, problem: Problem, clock:
     flat = best._replace(cost=0 * best.cost)
     span = normalisation_of(best, flat).span if problem.n_objectives > 1 else _size(best.cost)
     span = jnp.where(clock.generation + 1 < _WIDE_PASSES, span, state.span)
-    return State(best, jnp.where(better[None], path, state.path), span), (~new.valid).sum(dtype=jnp.int32)
+    # A weighting that ends with no finite schedule has lost all its evaluations. A run's count must fit 32 bits.
+    each = jnp.minimum(
+        np.iinfo(np.int32).max // settings.population // clock.generations, _evaluations_each(settings.states, problem)
+    )
+    return State(best, jnp.where(better[None], path, state.path), span), (~new.valid).sum(dtype=jnp.int32) * each
 
 
 def _size(cost: Array) -> Array:

@@ -17,6 +17,7 @@ from jaxres.operators.selection import (
     preference_selection,
     rank_tournament,
     roulette,
+    tournament,
 )
 from jaxres.operators.survival import contribution_survival, crowded_survival, density_survival, roulette_survival
 from jaxres.operators.swarm import Swarm, choose_leaders, fly_back, move_swarm, random_swarm, update_personal_best
@@ -50,5 +51,6 @@ __all__ = [
     "single_point",
     "split",
     "surviving_species",
+    "tournament",
     "update_personal_best",
 ]

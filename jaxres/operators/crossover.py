@@ -78,7 +78,7 @@ def differential_step(
     upper: ArrayLike | None = None,
     *,
     scale: ArrayLike = 0.5,
-    rate: ArrayLike = 1.0,
+    rate: ArrayLike = 0.9,
 ) -> Array:
     """The step of differential evolution (Storn & Price 1997): `base + scale (first - second)`.
 

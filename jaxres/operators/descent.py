@@ -17,6 +17,8 @@ from jaxres.pareto.population import Population
 from jaxres.problem import Problem
 
 LEARNING_RATE, STEPS = 0.05, 10
+# A gradient counts as this many evaluations.
+_GRADIENT_COST = 2
 # Candidates descend on their own for this share of a run. After that, every so many generations, those that lag restart
 # from the front. Any sooner, and one that is crossing a flat valley is pulled back again and again.
 _ALONE, _RESTART_EVERY = 0.7, 10
@@ -69,8 +71,8 @@ def descent_from(problem: Problem, x: Array) -> Descent:
 
 
 def evaluations(candidates: int, steps: int) -> int:
-    """The cost of a generation: each candidate is scored once, and a gradient counts as two evaluations."""
-    return candidates * (1 + 2 * steps)
+    """The cost of a generation: each candidate is scored once, and then takes its steps."""
+    return candidates * (1 + _GRADIENT_COST * steps)
 
 
 def nearest_members(front: Population, size: int, normalisation: Normalisation) -> Array:
@@ -93,32 +95,37 @@ def restarted(
 
 def descend(
     problem: Problem, descent: Descent, normalisation: Normalisation, first_step: Array, progress: Array, steps: int
-) -> Descent:
-    """Take `steps` steps. `first_step` is a share of each variable's range, and `progress` runs from 0 to 1."""
+) -> tuple[Descent, Array]:
+    """Take `steps` steps, and count the evaluations that were not finite.
+
+    `first_step` is a share of each variable's range, and `progress` runs from 0 to 1.
+    """
     anchors = jnp.asarray(spread_anchors(len(descent.x), problem.n_objectives), float)
     lower, upper = bounds_for(descent.x, problem.lower, problem.upper)
     width = upper - lower
     rate = first_step * _STEP_DECAY ** (progress**_DECAY_SHAPE)
     penalty = _PENALTY * _PENALTY_GROWTH**progress
 
-    def slopes(x: Array, multipliers: Array, sizes: Array) -> tuple[Array, Array, Array, Array]:
+    def slopes(x: Array, multipliers: Array, sizes: Array) -> tuple[Array, ...]:
         (cost, constraints), pull_back, achieved = jax.vjp(functools.partial(_relaxed, problem), x, has_aux=True)
         sizes = jnp.where(sizes > 0, sizes, _typical(constraints))
         pressure = larger(multipliers + penalty * (constraints / sizes + _MARGIN * rate), 0)
         by_cost = distance_slopes(normalisation.scaled(cost), anchors) / normalisation.span
         (slope,) = pull_back((by_cost, pressure / sizes))
-        return slope, achieved, _finite(pressure), sizes
+        finite = jnp.isfinite(cost).all(axis=1) & (constraints < jnp.inf).all(axis=1)
+        return slope, achieved, _finite(pressure), sizes, (~finite).sum(dtype=jnp.int32)
 
-    def step(_: Any, now: Descent) -> Descent:
+    def step(_: Any, carry: tuple[Descent, Array]) -> tuple[Descent, Array]:
+        now, non_finite = carry
         probe = problem.rounded(clamp(now.x, lower + _INSET * width, upper - _INSET * width))
-        slope, achieved, pressure, sizes = fused(slopes)(probe, now.multipliers, now.sizes)
+        slope, achieved, pressure, sizes, failed = fused(slopes)(probe, now.multipliers, now.sizes)
         direction, moments = _adam().update(clamp(_finite(slope * width), -_STEEPEST, _STEEPEST), now.moments)
         unmet, slack = _finite(probe - achieved), _SLACK * rate * width
         x = now.x - (unmet - clamp(unmet, -slack, slack)) - rate * width * direction
         multipliers = now.multipliers + _MULTIPLIER_RATE * (pressure - now.multipliers)
-        return Descent(clamp(x, lower, upper), moments, multipliers, sizes)
+        return Descent(clamp(x, lower, upper), moments, multipliers, sizes), non_finite + _GRADIENT_COST * failed
 
-    return jax.lax.fori_loop(0, steps, step, descent)
+    return jax.lax.fori_loop(0, steps, step, (descent, jnp.int32(0)))
 
 
 def _anchors(size: int, scored: Population) -> Array:

@@ -1,71 +1,159 @@
 """Random numbers that cost a few vector instructions each.
 
 `jax.random` runs twenty rounds of Threefry in a loop of its own for every call, which on a CPU costs more than all the
-rest of a generation. Here a key, itself from Threefry, selects a keyed hash of a counter, which fuses into the
-arithmetic that uses it. It is not for cryptography.
+rest of a generation. Here a key selects a keyed hash of a counter, which fuses into the arithmetic that uses it.
+It is not for cryptography.
 """
 
+import inspect
 import math
+import operator
+import warnings
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.extend.core import get_opaque_trace_state
 from jax.typing import ArrayLike
 
+from jaxres.errors import InputError
 from jaxres.problem import Problem
 
 Shape = int | tuple[int, ...]
 
 
 class Draws:
-    """Independent arrays from one key. The same key and the same sequence of calls give the same bits.
+    """Independent random arrays from one key. The same key and the same sequence of calls give the same bits.
 
-    Make one inside each traced function or loop body: its position advances while tracing, not while running.
+    Its position advances while JAX traces, not while the program runs. So make one inside each jitted function, loop
+    body or mapped function, from a key that differs on each pass. One that was made outside would give the same
+    numbers on every pass, and warns.
+
+    Args:
+        key: one JAX random key, typed or raw.
+
+    >>> draws = Draws(jax.random.key(0))
+    >>> draws.normal(3).shape, draws.below(6, (2, 2)).shape
+    ((3,), (2, 2))
     """
 
     def __init__(self, key: Array) -> None:
-        if isinstance(key, Draws):
-            self.__dict__ = key.__dict__
-            return
-        words = jax.random.key_data(key)
-        self._words = (words[0], words[-1])
+        words = _words(key)
+        # Keys such as key(0) and key(1) are near zero, which `_mix` maps to zero, and near each other, which would give
+        # overlapping streams. Odd multipliers scatter them, and keep different keys different.
+        self._offset = words[0] * np.uint32(0x9E3779B1) + words[-1] * np.uint32(0x27D4EB2F) + np.uint32(0x7F4A7C15)
+        self._mask = words[-1] * np.uint32(0x165667B1) + np.uint32(0x6A09E667)
         self._position = 0
+        self._trace = get_opaque_trace_state()
+
+    def __repr__(self) -> str:
+        return f"Draws({self._position:,} drawn)"
 
     def bits(self, shape: Shape = ()) -> Array:
-        shape = (shape,) if isinstance(shape, int) else shape
+        """Draw random bits.
+
+        Args:
+            shape: the shape of the result.
+
+        Returns:
+            Unsigned 32-bit integers.
+        """
+        if get_opaque_trace_state() != self._trace:
+            warnings.warn(
+                "This Draws was made outside the scan, loop, vmap or jit that uses it, so every pass gets the same "
+                "numbers. Make it inside, from a key for each pass, such as one of jaxres.operators.split(key, n).",
+                stacklevel=_caller_level(),
+            )
+        shape = tuple(map(operator.index, shape if isinstance(shape, tuple | list) else (shape,)))
         counter = jax.lax.iota(jnp.uint32, math.prod(shape)).reshape(shape)
-        offset = self._words[0] + np.uint32(self._position % 2**32)
+        offset = self._offset + np.uint32(self._position % 2**32)
         self._position += math.prod(shape)
-        return _mix(_mix(counter + offset) ^ self._words[1])
+        return _mix(_mix(counter + offset) ^ self._mask)
 
     def key(self) -> Array:
-        """A fresh key, for a function or a loop body that makes its own `Draws`."""
+        """Draw a key for an operator, or for a function that makes its own `Draws`.
+
+        Returns:
+            A raw key, `(2,)`.
+        """
         return self.bits(2)
 
     def uniform(self, shape: Shape = ()) -> Array:
-        """Strictly between 0 and 1."""
+        """Draw from the uniform distribution.
+
+        Args:
+            shape: the shape of the result.
+
+        Returns:
+            Numbers strictly between 0 and 1.
+        """
         return unit_interval(self.bits(shape))
 
     def normal(self, shape: Shape = ()) -> Array:
+        """Draw from the standard normal distribution.
+
+        Args:
+            shape: the shape of the result.
+
+        Returns:
+            Numbers with mean 0 and standard deviation 1.
+        """
         return math.sqrt(2) * jax.lax.erf_inv(2 * self.uniform(shape) - 1)
 
     def chance(self, probability: Any, shape: Shape = ()) -> Array:
+        """Draw from the Bernoulli distribution.
+
+        Args:
+            probability: the chance of `True`. It broadcasts against `shape`.
+            shape: the shape of the result.
+
+        Returns:
+            A mask.
+        """
         return self.uniform(shape) < probability
 
     def below(self, limit: Any, shape: Shape = ()) -> Array:
-        """Whole numbers from 0 to `limit - 1`, or 0 if `limit` is 0."""
+        """Draw whole numbers, all equally likely.
+
+        Args:
+            limit: how many values there are. It may be traced.
+            shape: the shape of the result.
+
+        Returns:
+            Integers from 0 to `limit - 1`, or 0 if `limit` is 0.
+        """
         return (self.uniform(shape) * jnp.asarray(limit).astype(float)).astype(jnp.int32)
 
     def positions(self, problem: Problem, size: int) -> Array:
-        """`size` points, uniform within the problem's bounds."""
+        """Draw decisions uniformly within a problem's bounds.
+
+        Args:
+            problem: the problem.
+            size: the number of rows.
+
+        Returns:
+            The decisions, `(size, variables)`.
+        """
         return _within(self, size, problem.lower, problem.upper)
 
 
-def split(key: Array, count: int = 2) -> Any:
-    """One stream of numbers, for `count` operators to draw from in turn."""
-    return [Draws(key)] * count
+def split(key: Array, count: int = 2) -> Array:
+    """Make independent keys from one, as `jax.random.split` does, but at almost no cost on a CPU.
+
+    Args:
+        key: one JAX random key, typed or raw.
+        count: the number of keys.
+
+    Returns:
+        Keys of the same kind as `key`, along the first axis. They work with `jax.random` too.
+
+    >>> selection_key, mutation_key = split(jax.random.key(0))
+    """
+    words = Draws(key).bits((count, len(_words(key))))
+    is_typed = jax.dtypes.issubdtype(key.dtype, jax.dtypes.prng_key)
+    return jax.random.wrap_key_data(words, impl=jax.random.key_impl(key)) if is_typed else words
 
 
 def random_population(key: Array, size: int, lower: ArrayLike, upper: ArrayLike) -> Array:
@@ -84,6 +172,25 @@ def random_population(key: Array, size: int, lower: ArrayLike, upper: ArrayLike)
     (5, 2)
     """
     return _within(Draws(key), size, lower, upper)
+
+
+def _words(key: Array) -> Array:
+    try:
+        words = jax.random.key_data(key)
+    except TypeError:
+        words = None
+    if words is None or words.ndim != 1:
+        given = f"an array of shape {key.shape}" if hasattr(key, "shape") else repr(key)
+        raise InputError(f"`key` must be one key, such as jax.random.key(0), not {given}. For many keys, use jax.vmap.")
+    return words
+
+
+def _caller_level() -> int:
+    """The `stacklevel` of the first caller outside this file."""
+    frame, level = inspect.currentframe(), 0
+    while frame and frame.f_code.co_filename == __file__:
+        frame, level = frame.f_back, level + 1
+    return level
 
 
 def _within(draws: Draws, size: int, lower: ArrayLike, upper: ArrayLike) -> Array:

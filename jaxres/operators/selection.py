@@ -10,9 +10,41 @@ from jax.typing import ArrayLike
 from jaxres.backend.kernels import fused
 from jaxres.backend.numerics import rows
 from jaxres.operators.draws import Draws
+from jaxres.pareto.crowding import crowding
+from jaxres.pareto.dominance import dominates, rank
+from jaxres.pareto.population import Population
 from jaxres.pareto.sorting import order_by, running_total, unsort
 
 _TICKETS = 2**22
+
+
+def tournament(key: Array, population: Population, size: int, distance: Array | None = None) -> Array:
+    """Binary tournaments by constrained dominance, and then by crowding distance.
+
+    Of two random rows, a feasible one beats an infeasible one, less violation beats more, and one that dominates the
+    other wins. Otherwise the one with the greater crowding distance wins, whatever their fronts. That lets the ends of
+    a later front become parents, and so widens the front faster than `rank_tournament` does.
+
+    Args:
+        key: a JAX random key, typed or raw.
+        population: the scored rows, in any order.
+        size: the number of tournaments.
+        distance: each row's crowding distance, as from `crowded_survival`. By default it is computed for each front.
+
+    Returns:
+        The winners' indices, `(size,)`.
+
+    >>> x = jnp.array([[0.0], [1.0], [2.0]])
+    >>> tournament(jax.random.key(0), Population(x, x, jnp.zeros(3)), 5).shape
+    (5,)
+    """
+    if distance is None:
+        distance = crowding(population.cost, rank(population.cost, population.violation))
+    draws = Draws(key)
+    first, second = draws.below(population.size, size), draws.below(population.size, size)
+    own, other = ((rows(population.cost, index), rows(population.violation, index)) for index in (first, second))
+    less_crowded = rows(distance, first) >= rows(distance, second)
+    return jnp.where(dominates(*own, *other) | (~dominates(*other, *own) & less_crowded), first, second)
 
 
 def rank_tournament(key: Array, members: int, size: int) -> Array:
@@ -113,7 +145,8 @@ def roulette(key: Array, weights: ArrayLike, size: int) -> Array:
 
     Args:
         key: a JAX random key, typed or raw.
-        weights: a weight or a mask for each row, `(members,)`. If none is above zero, every draw is row 0.
+        weights: a weight or a mask for each row, `(members,)`. If none is above zero, every draw is row 0. If
+            some are infinite, they share all draws.
         size: the number of draws.
 
     Returns:
@@ -123,6 +156,8 @@ def roulette(key: Array, weights: ArrayLike, size: int) -> Array:
     [1, 1, 1]
     """
     weights = jnp.asarray(weights, float)
+    infinite = weights == jnp.inf
+    weights = jnp.where(infinite.any(), infinite, jnp.where(weights > 0, weights, 0))
     # Whole numbers add exactly, so no rounding can land on a row of zero weight.
     tickets = jnp.where(weights > 0, jnp.ceil(weights / weights.sum() * _TICKETS), 0)
     return fused(_holders)(tickets, Draws(key).uniform(size))

@@ -86,9 +86,8 @@ def choose_leaders(key: Array, archive: Population, size: int, weights: ArrayLik
     Returns:
         The leaders' positions, `(size, variables)`.
     """
-    if weights is None:
-        return rows(archive.x, Draws(key).below(archive.valid.sum(), size))
-    return rows(archive.x, roulette(key, jnp.where(archive.valid, jnp.asarray(weights), 0), size))
+    weights = archive.valid if weights is None else jnp.where(archive.valid, jnp.asarray(weights), 0)
+    return rows(archive.x, roulette(key, weights, size))
 
 
 def update_personal_best(swarm: Swarm, scored: Population, *, prefer_new: ArrayLike = True) -> Swarm:

@@ -6,11 +6,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxres.backend.pytree import record, replace, static
+from jaxres.backend.pytree import replace
 from jaxres.operators.draws import split
 from jaxres.operators.mutation import non_uniform_mutation
 from jaxres.operators.swarm import Coefficients, Swarm, fly_back, move_swarm, random_swarm
-from jaxres.optimizer import Clock, Coefficient, Optimizer
+from jaxres.optimizer import Clock, Coefficient, Optimizer, settings_class, static
 from jaxres.pareto.population import Population
 from jaxres.problem import Problem
 
@@ -26,7 +26,7 @@ class Subproblems(NamedTuple):
     limits: Array | np.ndarray
 
 
-@record
+@settings_class
 class Sweep:
     """The settings of a sweep. A method subclasses this to say what its sub-problems are."""
 

@@ -1,8 +1,8 @@
-"""Search methods, one in each module."""
+"""Search methods, one in each module, and the types for writing your own."""
 
 from jaxres.exports import on_first_use
 from jaxres.operators.draws import Draws
-from jaxres.optimizer import Clock, Optimizer
+from jaxres.optimizer import Clock, Init, Optimizer, PopulationState, State, Step, Tell, settings_class, static
 from jaxres.optimizers.auto import auto
 from jaxres.optimizers.em_mopso import em_mopso
 from jaxres.optimizers.epsilon_constraint import epsilon_constraint
@@ -19,7 +19,12 @@ __all__ = [
     "METHODS",
     "Clock",
     "Draws",
+    "Init",
     "Optimizer",
+    "PopulationState",
+    "State",
+    "Step",
+    "Tell",
     "auto",
     "dp",
     "em_mopso",
@@ -30,6 +35,8 @@ __all__ = [
     "mpca_sa",
     "nsga2",
     "pso",
+    "settings_class",
+    "static",
     "tv_mopso",
     "weighting",
 ]

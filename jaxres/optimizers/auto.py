@@ -7,13 +7,13 @@ from jax import Array
 
 from jaxres import operators
 from jaxres.backend.numerics import power, rows
-from jaxres.backend.pytree import record, replace, static
+from jaxres.backend.pytree import replace
 from jaxres.limits import count
 from jaxres.operators import descent
 from jaxres.operators.anchors import Normalisation, normalisation_of
 from jaxres.operators.descent import LEARNING_RATE, STEPS, Descent
 from jaxres.operators.draws import Draws
-from jaxres.optimizer import Clock, Coefficient, Optimizer
+from jaxres.optimizer import Clock, Coefficient, Optimizer, settings_class, static
 from jaxres.pareto.population import Population, unscored
 from jaxres.problem import Problem
 
@@ -24,7 +24,7 @@ _CROSSOVER_INDEX, _MUTATION_INDEX = 15.0, 5.0
 _FINEST = 0.03
 
 
-@record
+@settings_class
 class Settings:
     """The number of children in each generation, and of candidates that descend beside them."""
 
@@ -91,7 +91,8 @@ def _step(settings: Settings, key: Array, state: State, problem: Problem, clock:
         own = Population(*(field[: settings.descending] for field in scored))
         moving = moving._replace(x=descent.restarted(restart_key, own, front, normalisation, problem, clock))
         rate = clock.read(settings.learning_rate)
-        moving = descent.descend(problem, moving, normalisation, rate, clock.progress, STEPS)
+        moving, failed = descent.descend(problem, moving, normalisation, rate, clock.progress, STEPS)
+        non_finite += failed
     return State(moving, children, best), non_finite
 
 
@@ -103,7 +104,7 @@ def _children(
     Simulated binary crossover recombines variables that act apart. A differential step follows those that act
     together. A blend of two neighbours fills the gap between them.
     """
-    parent_key, mate_key, choice_key, crossover_key, step_key, mutation_key = operators.split(key, 6)
+    parent_key, mate_key, choice_key, crossover_key, step_key, blend_key, mutation_key = operators.split(key, 7)
     cost = jnp.where(parents.valid[:, None], normalisation.scaled(parents.cost), 1e3)
     chosen = operators.preference_selection(parent_key, cost, leading, size)
     mates = operators.neighbour_selection(mate_key, cost, chosen)
@@ -114,7 +115,7 @@ def _children(
     crossed, _ = operators.simulated_binary(crossover_key, own, first, rate=1.0, index=_CROSSOVER_INDEX)
     rate = jnp.where(draws.chance(0.5, each), 1.0, 0.3)
     stepped = operators.differential_step(step_key, own, first, second, scale=0.2 + 0.7 * reach, rate=rate)
-    blended = own + (1.3 * reach - 0.5) * (first - own)
+    blended = operators.blend(blend_key, own, first, low=-0.5, high=0.8)
     children = jnp.where(kind < _CROSSED, crossed, jnp.where(kind < _CROSSED + _STEPPED, stepped, blended))
 
     rate = jnp.where(draws.chance(_MUTATED, each), min(1 / problem.n_variables, 0.5), 0)

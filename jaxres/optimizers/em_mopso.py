@@ -4,16 +4,15 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxres import operators
-from jaxres.backend.pytree import record, static
 from jaxres.limits import count
 from jaxres.operators.swarm import Coefficients, Swarm, init_swarm
-from jaxres.optimizer import Clock, Coefficient, Optimizer, coefficient
+from jaxres.optimizer import Clock, Coefficient, Optimizer, coefficient, settings_class, static
 from jaxres.pareto.archive import update_archive
 from jaxres.pareto.population import Population
 from jaxres.problem import Problem
 
 
-@record
+@settings_class
 class Settings:
     population: int = static()
     archive: int = static()

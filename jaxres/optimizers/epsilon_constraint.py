@@ -4,15 +4,14 @@ import itertools
 
 import numpy as np
 
-from jaxres.backend.pytree import record, static
 from jaxres.errors import InputError
 from jaxres.limits import count
 from jaxres.operators.swarm import Coefficients
 from jaxres.operators.sweep import LEAST_WEIGHT, MAX_POINTS, Subproblems, Sweep
-from jaxres.optimizer import Coefficient, Optimizer, coefficient
+from jaxres.optimizer import Coefficient, Optimizer, coefficient, settings_class, static
 
 
-@record
+@settings_class
 class Settings(Sweep):
     primary: int = static()
 

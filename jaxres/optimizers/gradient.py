@@ -7,18 +7,17 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxres import operators
-from jaxres.backend.pytree import record, static
 from jaxres.errors import InputError
 from jaxres.limits import count
 from jaxres.operators import descent
 from jaxres.operators.anchors import normalisation_of
 from jaxres.operators.descent import LEARNING_RATE, STEPS, Descent
-from jaxres.optimizer import Clock, Coefficient, Optimizer, coefficient
+from jaxres.optimizer import Clock, Coefficient, Optimizer, coefficient, settings_class, static
 from jaxres.pareto.population import Population, unscored
 from jaxres.problem import Problem
 
 
-@record
+@settings_class
 class Settings:
     population: int = static()
     steps: int = static()
@@ -77,5 +76,5 @@ def _step(settings: Settings, key: Array, state: State, problem: Problem, clock:
     normalisation = normalisation_of(front, scored)
     start = state.descent._replace(x=descent.restarted(key, scored, front, normalisation, problem, clock))
     rate = clock.read(settings.learning_rate)
-    moved = descent.descend(problem, start, normalisation, rate, clock.progress, settings.steps)
-    return State(moved, best), (~scored.valid).sum(dtype=jnp.int32)
+    moved, failed = descent.descend(problem, start, normalisation, rate, clock.progress, settings.steps)
+    return State(moved, best), (~scored.valid).sum(dtype=jnp.int32) + failed

@@ -7,15 +7,14 @@ from jax import Array
 
 from jaxres import operators
 from jaxres.backend.numerics import rows
-from jaxres.backend.pytree import record, static
 from jaxres.limits import count
 from jaxres.operators.draws import Draws
-from jaxres.optimizer import Clock, Coefficient, Optimizer, coefficient
+from jaxres.optimizer import Clock, Coefficient, Optimizer, coefficient, settings_class, static
 from jaxres.pareto.population import Population, unscored
 from jaxres.problem import Problem
 
 
-@record
+@settings_class
 class Settings:
     population: int = static()
     archive: int = static()

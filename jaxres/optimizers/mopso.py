@@ -3,16 +3,15 @@
 from jax import Array
 
 from jaxres import operators
-from jaxres.backend.pytree import record, static
 from jaxres.limits import count
 from jaxres.operators.draws import Draws
 from jaxres.operators.swarm import Coefficients, Swarm, init_swarm
-from jaxres.optimizer import Clock, Coefficient, Optimizer, coefficient
+from jaxres.optimizer import Clock, Coefficient, Optimizer, coefficient, settings_class, static
 from jaxres.pareto.population import Population
 from jaxres.problem import Problem
 
 
-@record
+@settings_class
 class Settings:
     population: int = static()
     archive: int = static()

@@ -7,17 +7,17 @@ from jax import Array
 
 from jaxres import operators
 from jaxres.backend.numerics import rows
-from jaxres.backend.pytree import record, replace, static
+from jaxres.backend.pytree import replace
 from jaxres.errors import InputError
 from jaxres.limits import count
 from jaxres.operators import automata
 from jaxres.operators.draws import Draws
-from jaxres.optimizer import Clock, Coefficient, Optimizer, coefficient
+from jaxres.optimizer import Clock, Coefficient, Optimizer, coefficient, settings_class, static
 from jaxres.pareto.population import Population, unscored
 from jaxres.problem import Problem
 
 
-@record
+@settings_class
 class Settings:
     variant: int = static()
     moves: int = static()
@@ -78,8 +78,12 @@ def _adapt(optimizer: Optimizer, problem: Problem) -> Optimizer:
     problem.stages()
     if problem.integer:
         raise InputError("MPCA-SA moves storages by any amount, so it cannot keep variables whole. Use nsga2.")
-    # A move of every cell simulates each period twice; tracing the storages and scoring the result take a pass each.
-    return replace(optimizer, evaluations=problem.n_objectives * (2 * optimizer.settings.moves + 2))
+    return replace(optimizer, evaluations=problem.n_objectives * _evaluations_each(optimizer.settings))
+
+
+def _evaluations_each(settings: Settings) -> int:
+    """A move of every cell simulates each period twice; following the storages and scoring take a pass each."""
+    return 2 * settings.moves + 2
 
 
 def exchanged(key: Array, settings: Settings, state: State, clock: Clock) -> Array:
@@ -109,4 +113,4 @@ def _step(settings: Settings, key: Array, state: State, problem: Problem, clock:
     path = automata.annealed(annealing_key, problem, path, heat * scale, settings.moves)
     scored = problem.evaluate(path.action.reshape(state.automata.shape))
     best, _, _ = operators.density_survival(state.best, scored)
-    return State(scored.x, scale, best), (~scored.valid).sum(dtype=jnp.int32)
+    return State(scored.x, scale, best), (~scored.valid).sum(dtype=jnp.int32) * _evaluations_each(settings)

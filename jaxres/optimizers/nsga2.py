@@ -8,20 +8,20 @@ from jax import Array
 from jaxres import operators
 from jaxres.backend.kernels import fused
 from jaxres.backend.numerics import rows
-from jaxres.backend.pytree import record, static
 from jaxres.errors import InputError, suggest
 from jaxres.limits import count
-from jaxres.optimizer import Clock, Coefficient, Optimizer, coefficient
+from jaxres.optimizer import Clock, Coefficient, Optimizer, coefficient, settings_class, static
 from jaxres.pareto.population import Population, unscored
 from jaxres.problem import Problem
 
 
-@record
+@settings_class
 class Settings:
     population: int = static()
     crossover: str = static()
     mutation: str = static()
     mating: str = static()
+    tournament: str = static()
     crossover_rate: Coefficient
     mutation_rate: Coefficient | None
     crossover_index: Coefficient
@@ -39,6 +39,7 @@ def nsga2(
     crossover: str = "sbx",
     mutation: str = "polynomial",
     mating: str = "random",
+    tournament: str = "dominance",
     crossover_rate: Coefficient = 0.9,
     mutation_rate: Coefficient | None = None,
     crossover_index: Coefficient = 20.0,
@@ -55,6 +56,8 @@ def nsga2(
         mutation: "polynomial" or "one-gene".
         mating: how the tournaments' winners are paired: at "random", as in the paper, or with "neighbours" along the
             first objective, which can help where the two ends of a front have little in common.
+        tournament: compare two rows by constrained "dominance", or by the "rank" of their fronts, as in the paper.
+            Crowding distance decides a tie.
         crossover_rate: the share of pairs that are crossed.
         mutation_rate: for "polynomial", the share of genes, by default one gene of each child. For "one-gene", the
             share of children, by default 0.1.
@@ -64,8 +67,8 @@ def nsga2(
     Returns:
         The optimizer, for `jaxres.optimize` or `jaxres.run`.
     """
-    offered = (("sbx", "single-point"), ("polynomial", "one-gene"), ("random", "neighbours"))
-    for kind, choices in zip((crossover, mutation, mating), offered, strict=True):
+    offered = (("sbx", "single-point"), ("polynomial", "one-gene"), ("random", "neighbours"), ("dominance", "rank"))
+    for kind, choices in zip((crossover, mutation, mating, tournament), offered, strict=True):
         if kind not in choices:
             raise InputError(f"NSGA-II has no operator '{kind}'. {suggest(str(kind), choices)}")
     settings = Settings(
@@ -73,6 +76,7 @@ def nsga2(
         crossover,
         mutation,
         mating,
+        tournament,
         coefficient("crossover_rate", crossover_rate, high=1),
         None if mutation_rate is None else coefficient("mutation_rate", mutation_rate, high=1),
         coefficient("crossover_index", crossover_index),
@@ -88,19 +92,22 @@ def _init(settings: Settings, key: Array, problem: Problem) -> State:
 
 def _tell(settings: Settings, key: Array, state: State, scored: Population, problem: Problem, clock: Clock) -> State:
     selection_key, crossover_key, mutation_key = operators.split(key, 3)
-    parents = operators.crowded_survival(scored.join(state.best), settings.population)
-    first, second = (rows(parents.x, chosen) for chosen in _pairs(selection_key, settings, parents))
+    parents, distance = operators.crowded_survival(scored.join(state.best), settings.population)
+    first, second = (rows(parents.x, chosen) for chosen in _pairs(selection_key, settings, parents, distance))
     children = jnp.concatenate(_crossed(crossover_key, settings, first, second, clock))[: settings.population]
     return State(_mutated(mutation_key, settings, children, problem, clock), parents)
 
 
-def _pairs(key: Array, settings: Settings, parents: Population) -> list[Array]:
+def _pairs(key: Array, settings: Settings, parents: Population, distance: Array) -> list[Array]:
     """The indices of each pair's first parent, and those of its second."""
-    *tournament_keys, mating_key = operators.split(key, 3)
-    pairs = (parents.size + 1) // 2
-    first, second = (operators.rank_tournament(own, parents.size, pairs) for own in tournament_keys)
+    (tournament_key, mating_key), pairs = operators.split(key), (parents.size + 1) // 2
+    if settings.tournament == "rank":
+        winners = operators.rank_tournament(tournament_key, parents.size, 2 * pairs)
+    else:
+        winners = operators.tournament(tournament_key, parents, 2 * pairs, distance)
+    first, second = winners[:pairs], winners[pairs:]
     if settings.mating == "neighbours":
-        first, second = operators.pair_neighbours(mating_key, jnp.concatenate([first, second]), parents.cost[:, 0])
+        first, second = operators.pair_neighbours(mating_key, winners, parents.cost[:, 0])
     # As a kernel's result the indices are drawn once. Otherwise XLA draws them again for every gene that it gathers.
     # Adding zero keeps JAX from passing them round the kernel.
     return fused(lambda *indices: [index + 0 for index in indices])(first, second)

@@ -9,17 +9,16 @@ import numpy as np
 from jax import Array
 
 from jaxres import operators
-from jaxres.backend.pytree import record, static
 from jaxres.errors import InputError
 from jaxres.limits import count
 from jaxres.operators.swarm import Coefficients, Swarm
 from jaxres.operators.sweep import Subproblems, cost_range, follow_best
-from jaxres.optimizer import Clock, Coefficient, Optimizer
+from jaxres.optimizer import Clock, Coefficient, Optimizer, settings_class, static
 from jaxres.pareto.population import Population
 from jaxres.problem import Problem
 
 
-@record
+@settings_class
 class Settings:
     population: int = static()
     normalise: bool = static()

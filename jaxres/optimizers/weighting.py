@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from jaxres.backend.pytree import record
 from jaxres.limits import count
 from jaxres.operators.swarm import Coefficients
 from jaxres.operators.sweep import LEAST_WEIGHT, MAX_POINTS, Subproblems, Sweep
-from jaxres.optimizer import Coefficient, Optimizer, coefficient
+from jaxres.optimizer import Coefficient, Optimizer, coefficient, settings_class
 from jaxres.pareto.lattice import simplex_lattice
 
 
-@record
+@settings_class
 class Settings(Sweep):
     def subproblems(self, objectives: int) -> Subproblems:
         weights = simplex_lattice(self.points, objectives)

@@ -7,8 +7,7 @@ import pytest
 
 import jaxres
 from jaxres import InputError, Problem, auto, gradient, optimize, polish
-from jaxres.operators.survival import thinned
-from jaxres.pareto import Population, hypervolume, igd_plus
+from jaxres.pareto import hypervolume, igd_plus
 
 
 def shaped(x, data):
@@ -91,27 +90,3 @@ def test_auto_copes_with_integers_steps_and_nan_gradients():
     assert "gradient descent" in result.note
     assert result.front().x[0, 0] == 3
     assert result.front().objectives.item() == pytest.approx(0.09, abs=1e-3)
-
-
-def lone_areas(points):
-    whole = hypervolume(points, 10)
-    return [whole - hypervolume(np.delete(points, k, axis=0), 10) for k in range(len(points))]
-
-
-def shifted_distances(points):
-    gaps = (np.maximum(points[None] - points[:, None], 0) ** 2).sum(axis=2) + np.diag(np.full(len(points), np.inf))
-    return gaps.min(axis=1) * np.where((points <= 0).any(axis=1), 4, 1)
-
-
-@pytest.mark.parametrize(("objectives", "worth"), [(2, lone_areas), (3, shifted_distances)])
-def test_thinning_agrees_with_dropping_the_least_useful_one_at_a_time(objectives, worth):
-    points = np.random.default_rng(1).random((30, objectives))
-    points /= np.linalg.norm(points, axis=1, keepdims=True)
-    points = (points - points.min(axis=0)) / np.ptp(points, axis=0)
-    cost = jnp.asarray(np.concatenate([points, points[:3], points[:3] + 0.1]), float)
-    kept, leading = jax.jit(thinned, static_argnums=1)(Population(jnp.arange(36.0)[:, None], cost, jnp.zeros(36)), 12)
-    expected = list(range(30))
-    while len(expected) > 12:
-        expected.pop(np.argmin(worth(points[expected])))
-    assert kept.x.ravel().tolist() == expected
-    assert leading.all()

@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 from jaxres import InputError, mpca_sa, optimize
-from jaxres.operators import cells
-from jaxres.optimizers import Clock, Draws
+from jaxres.operators import automata
+from jaxres.optimizers import Clock
 from jaxres.optimizers.mpca_sa import State, exchanged
 from jaxres.pareto import Population
 from tests.optimizers.tank import scores, tank
@@ -16,7 +16,7 @@ def test_an_exchange_takes_the_other_automaton_or_a_member_of_the_archive(varian
     state, clock = State(np.array([[0.0], [1.0]]), None, archive), Clock(np.int32(74), np.int32(100))
 
     def first_automaton(key):
-        return exchanged(mpca_sa(variant=variant).settings, Draws(key), state, clock)[0, 0]
+        return exchanged(key, mpca_sa(variant=variant).settings, state, clock)[0, 0]
 
     taken = np.asarray(
         jax.jit(jax.vmap(first_automaton))(np.random.default_rng(0).integers(2**32, size=(20_000, 2), dtype="u4"))
@@ -30,14 +30,14 @@ def test_moves_keep_the_mass_balance_and_go_uphill_only_when_hot():
 
     @jax.jit
     def anneal(heat):
-        return cells.annealed(Draws(jax.random.key(2)), problem, cells.traced(problem, x), heat, 200)
+        return automata.annealed(jax.random.key(2), problem, automata.simulated(problem, x), heat, 200)
 
     cold, hot = (jax.tree.map(np.asarray, anneal(np.full(2, heat))) for heat in (0.0, 100.0))
-    for legs in (cold, hot):
-        objectives, violation = scores(problem, legs.action[..., 0])
-        np.testing.assert_allclose(legs.cost.sum(axis=1), np.abs(objectives.diagonal()), rtol=1e-3)
-        np.testing.assert_allclose(legs.violation.sum(axis=1), violation, atol=1e-3)
-        np.testing.assert_allclose(legs.start[:, 1:], legs.end[:, :-1], atol=1e-3)
+    for path in (cold, hot):
+        objectives, violation = scores(problem, path.action[..., 0])
+        np.testing.assert_allclose(path.cost.sum(axis=1), np.abs(objectives.diagonal()), rtol=1e-3)
+        np.testing.assert_allclose(path.violation.sum(axis=1), violation, atol=1e-3)
+        np.testing.assert_allclose(path.start[:, 1:], path.end[:, :-1], atol=1e-3)
     assert (cold.cost.sum(axis=1) < 6).all()
     assert hot.cost.sum() > cold.cost.sum()
 
