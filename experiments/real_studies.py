@@ -16,7 +16,7 @@ from jaxres.cli import app
 from jaxres.cli.display import show_table
 from jaxres.hydrology.calendar import make_calendar
 from jaxres.pareto import l2_compromise
-from jaxres.report.folder import SavedRun, read_run
+from jaxres.report import SavedRun, read_run
 from jaxres.study import Study
 
 TAF = 1.23348183754752  # hm3

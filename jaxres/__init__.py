@@ -10,6 +10,7 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from jaxres.errors import InputError as InputError
     from jaxres.exact.dynamic import dp as dp
+    from jaxres.optimizer import Optimizer as Optimizer
     from jaxres.optimizers.auto import auto as auto
     from jaxres.optimizers.em_mopso import em_mopso as em_mopso
     from jaxres.optimizers.epsilon_constraint import epsilon_constraint as epsilon_constraint
@@ -21,14 +22,30 @@ if TYPE_CHECKING:
     from jaxres.optimizers.pso import pso as pso
     from jaxres.optimizers.tv_mopso import tv_mopso as tv_mopso
     from jaxres.optimizers.weighting import weighting as weighting
+    from jaxres.pareto.population import Population as Population
+    from jaxres.problem import Labels as Labels
     from jaxres.problem import Problem as Problem
+    from jaxres.readers import ReadOptions as ReadOptions
+    from jaxres.report.comparison import Comparison as Comparison
+    from jaxres.report.saved_run import SavedRun as SavedRun
+    from jaxres.reservoir import Model as Model
     from jaxres.runner.ask_tell import AskTell as AskTell
     from jaxres.runner.ensembles.seeds import optimize_seeds as optimize_seeds
     from jaxres.runner.loop import optimize as optimize
     from jaxres.runner.polish import polish as polish
     from jaxres.runner.result import Front as Front
     from jaxres.runner.result import Result as Result
+    from jaxres.runner.result import Snapshot as Snapshot
+    from jaxres.study import Study as Study
     from jaxres.study import load_study as load_study
+    from jaxres.workflow import RunWarning as RunWarning
+    from jaxres.workflow import choose as choose
+    from jaxres.workflow import compare as compare
+    from jaxres.workflow import evaluate as evaluate
+    from jaxres.workflow import read_run as read_run
+    from jaxres.workflow import resume as resume
+    from jaxres.workflow import run as run
+    from jaxres.workflow import simulate as simulate
 
 # Names load on first use, so that `jaxres --help` does not wait for JAX.
 _MODULES = {
@@ -45,13 +62,20 @@ _MODULES = {
     "jaxres.optimizers.epsilon_constraint": ["epsilon_constraint"],
     "jaxres.optimizers.weighting": ["weighting"],
     "jaxres.optimizers.tv_mopso": ["tv_mopso"],
-    "jaxres.problem": ["Problem"],
+    "jaxres.problem": ["Labels", "Problem"],
     "jaxres.runner.ask_tell": ["AskTell"],
     "jaxres.runner.ensembles.seeds": ["optimize_seeds"],
     "jaxres.runner.loop": ["optimize"],
     "jaxres.runner.polish": ["polish"],
-    "jaxres.runner.result": ["Front", "Result"],
-    "jaxres.study": ["load_study"],
+    "jaxres.runner.result": ["Front", "Result", "Snapshot"],
+    "jaxres.study": ["Study", "load_study"],
+    "jaxres.optimizer": ["Optimizer"],
+    "jaxres.pareto.population": ["Population"],
+    "jaxres.readers": ["ReadOptions"],
+    "jaxres.report.comparison": ["Comparison"],
+    "jaxres.report.saved_run": ["SavedRun"],
+    "jaxres.reservoir": ["Model"],
+    "jaxres.workflow": ["RunWarning", "choose", "compare", "evaluate", "read_run", "resume", "run", "simulate"],
 }
 _PACKAGES = (
     "cases",
@@ -64,6 +88,7 @@ _PACKAGES = (
     "reservoir",
     "runner",
     "study",
+    "workflow",
 )
 __all__ = sorted(name for names in _MODULES.values() for name in names)
 _find = on_first_use(__name__, _MODULES)

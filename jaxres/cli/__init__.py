@@ -1,10 +1,12 @@
 """The `jaxres` command. Each command is a function in the module of its name, which imports JAX only when it runs."""
 
+import contextlib
 import errno
 import keyword
 import os
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
 from importlib import import_module
 from typing import Annotated, Any
 
@@ -15,7 +17,7 @@ from jaxres import __version__
 from jaxres.backend import environment
 from jaxres.errors import InputError
 
-COMMANDS = ("run", "resume", "compare", "inflow", "cases", "new", "simulate", "yield", "report", "choose")
+COMMANDS = ("run", "resume", "compare", "inflow", "cases", "new", "simulate", "evaluate", "yield", "report", "choose")
 
 
 class _PlainSwitches:
@@ -64,10 +66,28 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit. A failure that the user can correct is one message on standard error, and status 1."""
     environment.prepare()
     try:
-        app(arguments, prog_name="jaxres")
+        with _plain_warnings():
+            app(arguments, prog_name="jaxres")
     except (InputError, OSError) as error:
         print(f"Error: {describe(error)}", file=sys.stderr)
         sys.exit(1)
+
+
+@contextlib.contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Show the warnings of jaxres as sentences, with no source line."""
+    with warnings.catch_warnings():
+        usual = warnings.showwarning
+
+        def show(message: Any, category: Any, *more: Any, **named: Any) -> None:
+            if category.__module__.startswith("jaxres."):
+                print(f"Warning: {message}", file=sys.stderr)
+            else:
+                usual(message, category, *more, **named)
+
+        warnings.simplefilter("default", UserWarning)
+        warnings.showwarning = show
+        yield
 
 
 def describe(error: Exception) -> str:

@@ -1,16 +1,11 @@
 """`jaxres cases`: what can be run by name."""
 
+from jaxres import workflow
+
 
 def cases() -> None:
     """List the built-in studies and test functions."""
-    from jaxres.cases import case_names, case_path
-    from jaxres.cases.functions import FUNCTIONS
-    from jaxres.study.document import read_document
-
-    groups = {
-        "Reservoir studies": {name: read_document(case_path(name))["description"] for name in case_names()},
-        "Test functions": {name: function.description for name, function in FUNCTIONS.items()},
-    }
+    groups = workflow.list_cases()
     width = max(len(name) for group in groups.values() for name in group)
     for title, group in groups.items():
         print(title, *(f"  {name:{width}}  {description}" for name, description in group.items()), "", sep="\n")

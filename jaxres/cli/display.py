@@ -1,67 +1,52 @@
 """What a run shows in the terminal."""
 
-import contextlib
 import sys
-import time
-import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from rich import box, progress
+import typer
+from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from jaxres.problem import Labels
-from jaxres.report.folder import SavedRun
-from jaxres.runner.ensembles.checkpoint import CheckpointWarning
+from jaxres.report.comparison import LEGEND, Comparison
+from jaxres.report.saved_run import SavedRun
+from jaxres.workflow.progress import notes, say
 
 FRONT_ROWS = 9
-LOG_SECONDS = 60
+SHOWN_FILES = ("front.csv", "decisions.csv", "validation.csv", "reference.csv", "report.html", "front.png")
 
 
-def warn(message: object) -> None:
-    print(f"Warning: {message}", file=sys.stderr)
+def show_search(search: Callable[[], SavedRun | Comparison]) -> None:
+    """Call `search`, and show what it found, even if it was stopped early."""
+    from jaxres.workflow.search import Interrupted
+
+    try:
+        found = search()
+    except Interrupted as stop:
+        if stop.saved is not None:
+            show_run(stop.saved)
+        print(stop, file=sys.stderr)
+        raise typer.Exit(128 + stop.signal) from None
+    show_run(found) if isinstance(found, SavedRun) else show_comparison(found)
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+def show_run(saved: SavedRun) -> None:
+    show_front(saved)
+    print(f"In {saved.path}: {', '.join(name for name in SHOWN_FILES if (saved.path / name).exists())}")
 
 
-@contextlib.contextmanager
-def plain_warnings() -> Iterator[None]:
-    """Show a checkpoint's warnings as sentences, with no source line."""
-    with warnings.catch_warnings():
-        usual = warnings.showwarning
-
-        def show(message: Any, category: Any, *more: Any, **named: Any) -> None:
-            warn(message) if category is CheckpointWarning else usual(message, category, *more, **named)
-
-        warnings.simplefilter("always", CheckpointWarning)
-        warnings.showwarning = show
-        yield
+def show_comparison(comparison: Comparison) -> None:
+    show_table(*comparison.table())
+    names = ", ".join(path.name for path in comparison.files)
+    print(*LEGEND, f"In {comparison.files[0].parent}: {names}, and a run folder for each method", sep="\n")
 
 
-@contextlib.contextmanager
-def progress_bar() -> Iterator[Callable[[float], None]]:
-    """A function to call with the share done. It draws a bar on a terminal, and writes a line a minute to a log."""
-    console = Console(stderr=True)
-    if not console.is_terminal:
-        logged = time.monotonic()
-
-        def log(share: float) -> None:
-            nonlocal logged
-            if time.monotonic() - logged >= LOG_SECONDS:
-                logged = time.monotonic()
-                print(f"{share:.1%} done", file=sys.stderr, flush=True)
-
-        yield log
-        return
-    columns = (*progress.Progress.get_default_columns(), progress.TimeElapsedColumn())
-    with progress.Progress(*columns, console=console, transient=True, refresh_per_second=5) as bar:
-        task = bar.add_task("Compiling", total=None)
-        yield lambda share: bar.update(task, description="Searching", total=1.0, completed=share)
+def show_notices(notices: Iterable[str]) -> None:
+    say(True, *notes(notices))
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

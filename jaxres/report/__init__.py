@@ -1,20 +1,23 @@
-"""A finished run: its folder, its report, and its results as pictures and as pandas frames."""
+"""A finished run: its report, and its results as pictures and as pandas frames."""
 
 from typing import TYPE_CHECKING
 
 from jaxres.exports import on_first_use
 
 if TYPE_CHECKING:
+    from jaxres.report.comparison import Comparison
     from jaxres.report.figures import plot_convergence, plot_front, plot_parallel, plot_polygon
     from jaxres.report.figures_operation import plot_releases, plot_storage
-    from jaxres.report.folder import SavedRun, read_run
     from jaxres.report.frames import performance_frame, run_frame, series_frame
     from jaxres.report.lookup_sheet import lookup_table
+    from jaxres.report.saved_run import SavedRun, SeedFronts
     from jaxres.report.tables import write_csv
     from jaxres.report.writing import write_report
 
 __all__ = [
+    "Comparison",
     "SavedRun",
+    "SeedFronts",
     "lookup_table",
     "performance_frame",
     "plot_convergence",
@@ -36,11 +39,13 @@ __getattr__ = on_first_use(
     {
         "jaxres.report.figures": ["plot_convergence", "plot_front", "plot_parallel", "plot_polygon"],
         "jaxres.report.figures_operation": ["plot_releases", "plot_storage"],
-        "jaxres.report.folder": ["SavedRun", "read_run"],
+        "jaxres.report.comparison": ["Comparison"],
         "jaxres.report.frames": ["performance_frame", "run_frame", "series_frame"],
         "jaxres.report.lookup_sheet": ["lookup_table"],
+        "jaxres.report.saved_run": ["SavedRun", "SeedFronts"],
         "jaxres.report.tables": ["write_csv"],
         "jaxres.report.writing": ["write_report"],
+        "jaxres.workflow.folder": ["read_run"],
     },
 )
 

@@ -1,20 +1,21 @@
 """One solution's operation, period by period, as named columns."""
 
-from typing import TYPE_CHECKING, Any
+import dataclasses
+from typing import Any
 
 import numpy as np
 
 from jaxres.errors import InputError
+from jaxres.problem import Problem
+from jaxres.report.precision import in_float64
 from jaxres.reservoir import Flows, Model, Reservoir
-
-if TYPE_CHECKING:
-    from jaxres.study import Study
+from jaxres.study import Study
 
 
 def series_columns(
-    study: "Study", x: Any = (), *, held_out: bool = False, model: Model | None = None
+    study: Study, x: Any = (), *, held_out: bool = False, model: Model | None = None
 ) -> dict[str, np.ndarray]:
-    """Simulate `x`, and return columns of equal length with their units in their names, such as `storage (hm3)`.
+    """Simulate `x` in float64, and return columns of equal length, named with their units like `storage (hm3)`.
 
     The first is `date`, or `period` for an undated record, after `sequence` if there are several; both count from 1.
     In a cascade the names start with the reservoir's, as in `mead.storage (hm3)`. Storage and level are those at the
@@ -32,7 +33,7 @@ def series_columns(
         columns["date"] = np.tile(dates, sequences)
     else:
         columns["period"] = np.tile(np.arange(1, periods + 1), sequences)
-    simulated = model.simulate(x)
+    simulated = in_float64(Model.simulate, model, x)
     for reservoir in model.system.reservoirs:
         prefix = f"{reservoir.name}." if len(simulated) > 1 else ""
         for name, values in _columns(reservoir, simulated[reservoir.name]).items():
@@ -40,16 +41,47 @@ def series_columns(
     return columns
 
 
-def model_of(study: "Study", *, held_out: bool = False) -> Model:
+def as_study(given: Study | Model | Problem) -> Study:
+    if isinstance(given, Model | Problem):
+        return Study.of(given)
+    if not isinstance(given, Study):
+        raise InputError(f"Give a `Study` or a `Model`, such as a run's `study`, not a {type(given).__name__}.")
+    loaded, model = given._source, given.model
+    return given if loaded is None or model is None or loaded.model is model else _with_own_model(given, model)
+
+
+def _with_own_model(study: Study, model: Model) -> Study:
+    """The study without what was made for the model of its file, since another model has taken that one's place."""
+    own, baseline, later, notices = Study.of(model), study.baseline, study.held_out_model, list(study.notices)
+    if baseline is None or not len(baseline.x) or baseline.model.policy.variables != model.policy.variables:
+        baseline = own.baseline
+    if later is not None and study._source is not None and later is study._source.held_out:
+        later = None
+        notices.append("No years are held out, since the study's `model` was replaced and `held_out_model` was not.")
+    return dataclasses.replace(
+        study,
+        baseline=baseline,
+        held_out_model=later,
+        held_out_dates=None if later is None else Study.of(later).dates,
+        notices=tuple(dict.fromkeys([*own.notices, *notices])),
+        step=own.step,
+        dates=own.dates,
+        dated=own.dated and study.dated,
+    )
+
+
+def model_of(study: Study, *, held_out: bool = False) -> Model:
     """The study's model on the years of the search, or on the held-out years."""
     if study.model is None:
-        raise InputError(f"'{study.name}' is a test function, and has no reservoir. Give a reservoir study.")
+        raise InputError(
+            f"'{study.name}' has no reservoir: it is a test function or a plain `Problem`. Give a reservoir study."
+        )
     if not held_out:
         return study.model
     if study.held_out_model is None:
-        raise InputError(
-            f"'{study.name}' holds out no years. Set `hold_out_years` in its [time], and give no --inflow or --periods."
-        )
+        cure = "Set `hold_out_years` in its [time], and give no --inflow or --periods."
+        cure = cure if study.file_backed else "Give them as a second model: Study.of(model, held_out=...)."
+        raise InputError(f"'{study.name}' holds out no years. {cure}")
     return study.held_out_model
 
 

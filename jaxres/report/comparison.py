@@ -1,17 +1,20 @@
-"""Methods side by side: indicators over seeds, a rank test, attainment surfaces and the merged front."""
+"""Methods side by side, as a table, as frames and as files."""
 
-import itertools
-from collections.abc import Mapping, Sequence
+import dataclasses
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from jaxres.pareto.filtering import best_rows
-from jaxres.pareto.indicators import hypervolume, igd_plus, spacing
-from jaxres.problem import Labels, oriented
-from jaxres.report.folder import SavedRun
+from jaxres.errors import InputError, suggest
+from jaxres.files import atomic
+from jaxres.problem import Labels
+from jaxres.report.comparison_measures import Method, RankTest, measured, quartiles, rank_tests
+from jaxres.report.saved_run import SeedFronts
 from jaxres.report.tables import write_csv
+
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.figure import Figure
 
 INDICATORS = ("hypervolume", "igd_plus", "spacing")
 FILES = (
@@ -19,122 +22,147 @@ FILES = (
     *("convergence.png", "attainment.png", "front.png"),
 )
 SIGNIFICANCE = 0.05
-# The hypervolume's corner, where the merged front spans 0 to 1 in each objective.
-CORNER = 1.1
-IGD_POINTS = 2000
+LEGEND = (
+    "Median (interquartile range) over seeds, on the scale of the merged front.",
+    f"A method beats another if a rank test of hypervolume gives p < {SIGNIFICANCE}, after Holm's correction.",
+)
 
 
-class Method(NamedTuple):
-    """One method's seeds.
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """What `jaxres.compare` returns. It prints as a table.
+
+    Objectives are scaled so that the merged front spans 0 to 1. The indicators therefore compare the methods of one
+    comparison, and not two comparisons.
 
     Attributes:
-        costs: each seed's feasible front, to minimise.
-        indicators: a value a seed. One with no feasible solution has hypervolume 0, and infinite IGD+ and spacing.
-        evaluations, convergence: the budget spent at each snapshot, and each seed's hypervolume then.
-        merged_rows: its rows that are on the merged front.
+        labels: The names, units and directions of the objectives and the variables.
+        methods: By label, in order of median hypervolume, best first. Each has its `run`, with every seed's front,
+            and its `indicators`, with a value for each seed.
+        tests: The rank test of each pair of methods.
+        files: The tables and the pictures that were written, if it has a folder.
     """
-
-    run: SavedRun
-    costs: list[np.ndarray]
-    indicators: dict[str, np.ndarray]
-    evaluations: list[int]
-    convergence: np.ndarray
-    merged_rows: np.ndarray
-
-    @property
-    def feasible(self) -> int:
-        return sum(len(cost) > 0 for cost in self.costs)
-
-
-class RankTest(NamedTuple):
-    """Mann and Whitney's two-sided test. `wins` is the share of pairs of seeds that `method` wins, at least a half."""
-
-    method: str
-    other: str
-    wins: float
-    p: float
-    adjusted: float
-
-
-class Comparison(NamedTuple):
-    """`methods` are in order of median hypervolume, best first."""
 
     labels: Labels
     methods: dict[str, Method]
     tests: list[RankTest]
+    files: tuple[Path, ...] = ()
+
+    def __repr__(self) -> str:
+        header, rows = self.table()
+        lines = [[name.replace("\n", " ") for name in header], *rows]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        return "\n".join([*("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines), *LEGEND])
+
+    def beaten_by(self, label: str) -> list[str]:
+        """Find the methods whose hypervolume is significantly lower than one method's.
+
+        Args:
+            label: That method's label.
+
+        Returns:
+            The labels of those for which the rank test gives p < 0.05, after Holm's correction.
+        """
+        if label not in self.methods:
+            raise InputError(f"There is no method '{label}' in this comparison. {suggest(label, self.methods)}")
+        return [test.other for test in self.tests if test.method == label and test.adjusted < SIGNIFICANCE]
+
+    def table(self) -> tuple[list[str], list[list[str]]]:
+        """Lay the comparison out as it is printed.
+
+        Returns:
+            The header, and a row of text for each method.
+        """
+        rows = []
+        for label, method in self.methods.items():
+            spreads = [quartiles(method.indicators[indicator]) for indicator in INDICATORS]
+            cells = [f"{median:.4f} ({high - low:.4f})" for low, median, high in spreads]
+            feasible = f"{method.feasible}/{len(method.run.seeds)}"
+            rows.append([label, feasible, *cells, ", ".join(self.beaten_by(label)) or "-"])
+        return ["method", "feasible", "hypervolume\n(max)", "IGD+\n(min)", "spacing\n(min)", "beats"], rows
+
+    def summary_frame(self) -> "pandas.DataFrame":
+        """Summarise each method over its seeds, as summary.csv does.
+
+        Returns:
+            A frame by method, with its budget, its seconds, its solutions on the merged front and the quartiles.
+        """
+        return self._frame("summary.csv", 1)
+
+    def indicator_frame(self) -> "pandas.DataFrame":
+        """List the indicators of every seed, as indicators.csv does.
+
+        Returns:
+            A frame by method and seed, with `hypervolume`, `igd_plus` and `spacing`.
+        """
+        return self._frame("indicators.csv", 2)
+
+    def test_frame(self) -> "pandas.DataFrame":
+        """List the rank tests, as rank_test.csv does.
+
+        Returns:
+            A frame by pair of methods, with the share of pairs of seeds that the first `wins`, `p` and `p_holm`.
+        """
+        return self._frame("rank_test.csv", 2)
+
+    def convergence_frame(self) -> "pandas.DataFrame":
+        """List hypervolume against the budget spent, as convergence.csv does.
+
+        Returns:
+            A frame by method and evaluations, with the quartiles of hypervolume over the seeds.
+        """
+        return self._frame("convergence.csv", 2)
+
+    def front_frame(self) -> "pandas.DataFrame":
+        """List the merged front, as front.csv and decisions.csv do.
+
+        Returns:
+            A frame by method, seed and solution, with the objectives, the violation and the decisions.
+        """
+        import pandas
+
+        return pandas.concat([self._frame("front.csv", 3), self._frame("decisions.csv", 3)], axis=1)
+
+    def figures(self) -> "dict[str, Figure]":
+        """Draw the comparison's pictures.
+
+        Returns:
+            Matplotlib figures by name: "convergence", and for several objectives also "attainment" and "front".
+        """
+        from jaxres.report.comparison_figures import comparison_figures
+
+        return comparison_figures(self.labels, self.methods)
+
+    def _frame(self, file: str, keys: int) -> "pandas.DataFrame":
+        import pandas
+
+        header, rows = _tables(self)[file]
+        return pandas.DataFrame(rows, columns=header).set_index(header[:keys])
 
 
-def compare_runs(runs: Mapping[str, SavedRun]) -> Comparison:
-    """Score finished runs of one study against the front that they make together."""
-    labels = next(iter(runs.values())).labels
-    signs = oriented(labels.maximize, (1, len(labels.maximize))).astype(float)
-    cost = np.concatenate([run.objectives for run in runs.values()]) * signs
-    violation = np.concatenate([run.violation for run in runs.values()])
-    merged = best_rows(cost, violation)
-    ideal, span = _scale(cost[merged], cost[violation <= 0])
-    targets = (cost[merged[:: 1 + len(merged) // IGD_POINTS]] - ideal) / span
-
-    def share_of_box(cost: np.ndarray) -> float:
-        return hypervolume((cost - ideal) / span, CORNER, ideal=0.0)
-
-    methods, first = {}, 0
-    for name, run in runs.items():
-        costs = [run.objectives[(run.seed == seed) & (run.violation <= 0)] * signs for seed in run.seeds]
-        scaled = [(cost - ideal) / span for cost in costs]
-        indicators = {
-            "hypervolume": np.array([share_of_box(cost) for cost in costs]),
-            "igd_plus": np.array([igd_plus(cost, targets) if len(cost) else np.inf for cost in scaled]),
-            "spacing": np.array([spacing(cost) if len(cost) else np.inf for cost in scaled]),
-        }
-        convergence = np.array([[share_of_box(shot.objectives * signs) for shot in shots] for shots in run.history])
-        own = merged[(first <= merged) & (merged < first + len(run.seed))] - first
-        methods[name] = Method(run, costs, indicators, [shot.evaluations for shot in run.history[0]], convergence, own)
-        first += len(run.seed)
-    methods = dict(sorted(methods.items(), key=lambda item: -np.median(item[1].indicators["hypervolume"])))
+def compare_runs(runs: Mapping[str, SeedFronts]) -> Comparison:
+    (first, labels), *others = ((label, run.labels) for label, run in runs.items())
+    for label, other in others:
+        if other != labels:
+            raise InputError(
+                f"'{label}' has other objectives or variables than '{first}'. Compare runs of one problem."
+            )
+    methods = measured(runs)
     return Comparison(labels, methods, rank_tests({name: m.indicators["hypervolume"] for name, m in methods.items()}))
 
 
-def rank_tests(samples: Mapping[str, np.ndarray]) -> list[RankTest]:
-    """A test for each pair of samples, of which higher is better, with Holm's correction for their number."""
-    from scipy.stats import mannwhitneyu
-
-    tests = []
-    for first, second in itertools.combinations(samples, 2):
-        statistic, p = mannwhitneyu(samples[first], samples[second])
-        wins = float(statistic) / (len(samples[first]) * len(samples[second]))
-        pair = (first, second) if wins >= 0.5 else (second, first)
-        tests.append(RankTest(*pair, max(wins, 1 - wins), 1.0 if np.isnan(p) else float(p), 1.0))
-    adjusted = 0.0
-    for rank, k in enumerate(np.argsort([test.p for test in tests], kind="stable")):
-        adjusted = max(adjusted, min(1.0, (len(tests) - rank) * tests[k].p))
-        tests[k] = tests[k]._replace(adjusted=adjusted)
-    return tests
+def write_comparison(folder: Path, comparison: Comparison) -> Comparison:
+    """Write the tables and the pictures. Returns the comparison with its `files`."""
+    tables, figures = _tables(comparison), {f"{name}.png": figure for name, figure in comparison.figures().items()}
+    for name, table in tables.items():
+        write_csv(folder / name, *table)
+    for name, figure in figures.items():
+        with atomic(folder / name, "wb") as file:
+            figure.savefig(file, format="png", dpi=130)
+    return dataclasses.replace(comparison, files=tuple(folder / name for name in (*tables, *figures)))
 
 
-def attainment(costs: Sequence[np.ndarray], runs: int) -> np.ndarray:
-    """The corners of the region that at least `runs` of these two-objective fronts dominate."""
-    fronts = [cost[best_rows(cost)] for cost in costs]
-    first = np.unique(np.concatenate([front[:, 0] for front in fronts]))
-    second = np.empty(len(first))
-    for start in range(0, len(first), 4096):
-        block = first[start : start + 4096]
-        reached = [np.append(np.inf, front[:, 1])[np.searchsorted(front[:, 0], block, "right")] for front in fronts]
-        second[start : start + 4096] = np.partition(reached, runs - 1, axis=0)[runs - 1]
-    corners = np.column_stack([first, second])
-    return corners[best_rows(corners)]
-
-
-def quartiles(values: np.ndarray) -> list[float]:
-    """The lower quartile, the median and the upper quartile. One that touches an infinite value is infinite."""
-    shares = [0.25, 0.5, 0.75]
-    finite = np.quantile(np.minimum(values, values[np.isfinite(values)].max(initial=0)), shares)
-    return np.where(np.isinf(np.quantile(values, shares, method="higher")), np.inf, finite).tolist()
-
-
-def write_comparison(folder: Path, comparison: Comparison) -> list[str]:
-    """Write the tables and the pictures. Returns their names."""
-    from jaxres.report.comparison_figures import write_figures
-
+def _tables(comparison: Comparison) -> dict[str, tuple[list[str], list[Any]]]:
     labels = comparison.labels
     spreads = [f"{indicator}_{part}" for indicator in INDICATORS for part in ("q1", "median", "q3")]
     headers = {
@@ -144,17 +172,24 @@ def write_comparison(folder: Path, comparison: Comparison) -> list[str]:
         "front.csv": ["method", "seed", "solution", *labels.objectives, "violation"],
         "decisions.csv": ["method", "seed", "solution", *labels.variables],
     }
-    tables = {name: _rows(method) for name, method in comparison.methods.items()}
-    for file, header in headers.items():
-        write_csv(folder / file, header, ([name, *row] for name, rows in tables.items() for row in rows[file]))
-    write_csv(folder / "rank_test.csv", ["method", "other", "wins", "p", "p_holm"], comparison.tests)
-    return [*headers, "rank_test.csv", *write_figures(folder, comparison)]
+    by_method = {name: _rows(method) for name, method in comparison.methods.items()}
+    tables = {
+        file: (header, [[name, *row] for name, rows in by_method.items() for row in rows[file]])
+        for file, header in headers.items()
+    }
+    return tables | {"rank_test.csv": (["method", "other", "wins", "p", "p_holm"], comparison.tests)}
 
 
 def _rows(method: Method) -> dict[str, list[Any]]:
     run, rows = method.run, method.merged_rows
     spreads = [value for indicator in INDICATORS for value in quartiles(method.indicators[indicator])]
-    counts = [len(run.seeds), method.feasible, method.evaluations[-1], run.record["timings"]["search"], len(rows)]
+    counts = [
+        len(run.seeds),
+        method.feasible,
+        method.evaluations[-1],
+        run.record.get("timings", {}).get("search"),
+        len(rows),
+    ]
     curve = zip(method.evaluations, method.convergence.T, strict=True)
     return {
         "summary.csv": [[*counts, *spreads]],
@@ -163,11 +198,3 @@ def _rows(method: Method) -> dict[str, list[Any]]:
         "front.csv": [[run.seed[k], run.solution[k], *run.objectives[k], run.violation[k]] for k in rows],
         "decisions.csv": [[run.seed[k], run.solution[k], *run.x[k]] for k in rows],
     }
-
-
-def _scale(merged: np.ndarray, feasible: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The merged front's best values and its extent. Where it has no extent, that of all fronts stands in."""
-    if not len(feasible):
-        return np.zeros(merged.shape[1]), np.ones(merged.shape[1])
-    span = np.where(np.ptp(merged, axis=0) > 0, np.ptp(merged, axis=0), np.ptp(feasible, axis=0))
-    return merged.min(axis=0), np.where(span > 0, span, 1.0)

@@ -3,15 +3,14 @@
 import itertools
 import textwrap
 from collections.abc import Callable
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from jaxres.files import atomic
-from jaxres.report.comparison import Comparison, attainment
+from jaxres.problem import Labels
+from jaxres.report.comparison_measures import Method, attainment
 from jaxres.report.figures_style import (
     BLUE,
     GREEN,
@@ -20,6 +19,7 @@ from jaxres.report.figures_style import (
     PURPLE,
     RED,
     SKY,
+    literal,
     objective_name,
     objective_title,
     tidy,
@@ -31,15 +31,21 @@ MOST_PAIRS = 6
 Pair = tuple[int, int]
 
 
-def write_figures(folder: Path, comparison: Comparison) -> list[str]:
-    """Returns the files' names. A single objective has no front to draw."""
-    figures = {"convergence.png": _figure(comparison, 1)}
-    _convergence(figures["convergence.png"].axes[0], comparison)
-    titles = {"convergence.png": "median hypervolume, and the middle half of seeds"}
+class _Drawn(NamedTuple):
+    labels: Labels
+    methods: dict[str, Method]
+
+
+def comparison_figures(labels: Labels, methods: dict[str, Method]) -> dict[str, Figure]:
+    """The pictures by name. A single objective has no front to draw."""
+    comparison = _Drawn(labels, methods)
+    figures = {"convergence": _figure(comparison, 1)}
+    _convergence(figures["convergence"].axes[0], comparison)
+    titles = {"convergence": "median hypervolume, and the middle half of seeds"}
     pairs = list(itertools.combinations(range(len(comparison.labels.objectives)), 2))[:MOST_PAIRS]
-    drawings: list[tuple[str, str, Callable[[Axes, Comparison, Pair], None]]] = [
-        ("attainment.png", "what half of the seeds attain, between the best and the worst", _attainment),
-        ("front.png", "the merged front, by the method that found each solution", _merged_front),
+    drawings: list[tuple[str, str, Callable[[Axes, _Drawn, Pair], None]]] = [
+        ("attainment", "what half of the seeds attain, between the best and the worst", _attainment),
+        ("front", "the merged front, by the method that found each solution", _merged_front),
     ]
     for name, title, draw in drawings if pairs else ():
         figures[name], titles[name] = _figure(comparison, len(pairs)), title
@@ -50,14 +56,12 @@ def write_figures(folder: Path, comparison: Comparison) -> list[str]:
     study = next(iter(comparison.methods.values())).run.record["study"]
     for name, figure in figures.items():
         figure.suptitle(f"{study}: {titles[name]}", parse_math=False)
-        lines = {line.get_label(): line for axes in figure.axes for line in axes.lines}
-        figure.legend(handles=list(lines.values()), loc="outside right center", frameon=False)
-        with atomic(folder / name, "wb") as file:
-            figure.savefig(file, format="png", dpi=130)
-    return list(figures)
+        lines = {literal(str(line.get_label())): line for axes in figure.axes for line in axes.lines}
+        figure.legend(list(lines.values()), list(lines), loc="outside right center", frameon=False)
+    return figures
 
 
-def _figure(comparison: Comparison, panels: int) -> Figure:
+def _figure(comparison: _Drawn, panels: int) -> Figure:
     rows, columns = -(-panels // 3), min(panels, 3)
     size = (8.5, 5.2) if panels == 1 else (4.2 * columns + 1.6, 3.9 * rows + 0.6)
     figure = Figure(figsize=size, layout="constrained")
@@ -72,13 +76,13 @@ def _figure(comparison: Comparison, panels: int) -> Figure:
     return figure
 
 
-def _style(comparison: Comparison, name: str) -> dict[str, Any]:
+def _style(comparison: _Drawn, name: str) -> dict[str, Any]:
     """The same for a method in every picture, whatever its rank."""
     k = sorted(comparison.methods).index(name)
     return {"color": COLOURS[k % len(COLOURS)], "marker": MARKERS[k % len(MARKERS)], "markersize": 4}
 
 
-def _convergence(axes: Axes, comparison: Comparison) -> None:
+def _convergence(axes: Axes, comparison: _Drawn) -> None:
     for name, method in comparison.methods.items():
         style = _style(comparison, name)
         low, median, high = np.quantile(method.convergence, [0.25, 0.5, 0.75], axis=0)
@@ -88,7 +92,7 @@ def _convergence(axes: Axes, comparison: Comparison) -> None:
     axes.xaxis.set_major_formatter("{x:,.0f}")
 
 
-def _attainment(axes: Axes, comparison: Comparison, pair: Pair) -> None:
+def _attainment(axes: Axes, comparison: _Drawn, pair: Pair) -> None:
     signs, methods = np.where(comparison.labels.maximize, -1, 1), comparison.methods
     if not any(method.feasible for method in methods.values()):
         return
@@ -119,7 +123,7 @@ def _attainment(axes: Axes, comparison: Comparison, pair: Pair) -> None:
         axes.plot(*median.T, label=name, linewidth=1.3, markevery=0.12, **style)
 
 
-def _merged_front(axes: Axes, comparison: Comparison, pair: Pair) -> None:
+def _merged_front(axes: Axes, comparison: _Drawn, pair: Pair) -> None:
     for name, method in comparison.methods.items():
         points = method.run.objectives[method.merged_rows][:, pair]
         axes.plot(*points.T, linestyle="", alpha=0.75, label=f"{name} ({len(points):,})", **_style(comparison, name))

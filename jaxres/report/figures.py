@@ -11,19 +11,23 @@ from jaxres.errors import InputError, suggest
 from jaxres.pareto.compromise import l2_compromise, polygon_coordinates, polygon_vertices
 from jaxres.report import figures_style as style
 from jaxres.report.convergence import convergence
-from jaxres.report.folder import SavedRun
+from jaxres.report.saved_run import SeedFronts
 from jaxres.runner.result import Front, Result
 
 
 def plot_front(
     front: Front, ax: Axes | None = None, *, objectives: Sequence[str | int] | None = None, weights: Any = None
 ) -> Axes:
-    """The front as a scatter.
+    """Draw a front as a scatter, in two or three dimensions.
 
     Args:
-        ax: 3-D axes for three objectives.
-        objectives: two or three, by name or place. By default the first three, or two if `ax` is flat.
-        weights: mark the least-squares compromise for these, and its family.
+        front: The solutions, such as `run.front()`.
+        ax: The axes to draw on. By default those of a new pyplot figure. Three objectives need 3-D axes.
+        objectives: Two or three, by name or by place from 0. By default the first three, or two if `ax` is flat.
+        weights: One for each objective. If given, the least-squares compromise and its family are marked.
+
+    Returns:
+        The axes.
     """
     _check(front)
     names = front.labels.objectives
@@ -45,7 +49,16 @@ def plot_front(
 
 
 def plot_parallel(front: Front, ax: Axes | None = None, *, weights: Any = None) -> Axes:
-    """A line for each solution across an axis for each objective, with the best value on top."""
+    """Draw parallel axes: a line for each solution and an axis for each objective, with the best value on top.
+
+    Args:
+        front: The solutions, such as `run.front()`.
+        ax: The axes to draw on. By default those of a new pyplot figure.
+        weights: One for each objective. If given, the least-squares compromise and its family are marked.
+
+    Returns:
+        The axes.
+    """
     _check(front)
     axes, cost = style.given_axes(ax), front.cost
     span, places = np.ptp(cost, axis=0), np.arange(cost.shape[1])
@@ -67,7 +80,16 @@ def plot_parallel(front: Front, ax: Axes | None = None, *, weights: Any = None) 
 
 
 def plot_polygon(front: Front, ax: Axes | None = None, *, weights: Any = None) -> Axes:
-    """Baltar & Fontane's plot, in which a solution lies towards the objectives that it serves best."""
+    """Draw Baltar and Fontane's polygon plot, in which a solution lies towards the objectives that it serves best.
+
+    Args:
+        front: The solutions, such as `run.front()`.
+        ax: The axes to draw on. By default those of a new pyplot figure.
+        weights: One for each objective. If given, the least-squares compromise and its family are marked.
+
+    Returns:
+        The axes.
+    """
     _check(front)
     axes, corners = style.given_axes(ax), polygon_vertices(len(front.labels.objectives))
     axes.plot(*np.vstack([corners, corners[:1]]).T, color=style.INK, linewidth=0.8)
@@ -81,9 +103,19 @@ def plot_polygon(front: Front, ax: Axes | None = None, *, weights: Any = None) -
     return axes
 
 
-def plot_convergence(run: SavedRun | Result, ax: Axes | None = None) -> Axes:
-    """Hypervolume as a share of the final front's, or a single objective's best value: the seeds' median and range."""
-    if isinstance(run, SavedRun):
+def plot_convergence(run: SeedFronts | Result, ax: Axes | None = None) -> Axes:
+    """Draw how the search improved: the median and the range over its seeds.
+
+    The measure is hypervolume as a share of the final front's, or the best value of a single objective.
+
+    Args:
+        run: A saved run, or a `Result` of one or many seeds.
+        ax: The axes to draw on. By default those of a new pyplot figure.
+
+    Returns:
+        The axes.
+    """
+    if isinstance(run, SeedFronts):
         histories = run.history
     else:
         histories = [run[index].history() if index else run.history() for index in np.ndindex(run.generations.shape)]

@@ -1,7 +1,7 @@
 """One solution's operation in matplotlib. Each draws on `ax`, or on a new figure, and returns the axes."""
 
 import itertools
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,11 +9,10 @@ from matplotlib.axes import Axes
 from jaxres.errors import InputError, suggest
 from jaxres.hydrology.calendar import period_edges
 from jaxres.report import figures_style as style
-from jaxres.report.columns import model_of
+from jaxres.report.columns import as_study, model_of
 from jaxres.report.operation import operate
-
-if TYPE_CHECKING:
-    from jaxres.study import Study
+from jaxres.reservoir import Model
+from jaxres.study import Study
 
 
 class _Lake(NamedTuple):
@@ -24,7 +23,7 @@ class _Lake(NamedTuple):
 
 
 def plot_storage(
-    study: "Study",
+    study: Study | Model,
     x: Any,
     ax: Axes | None = None,
     *,
@@ -32,13 +31,20 @@ def plot_storage(
     sequence: int = 1,
     held_out: bool = False,
 ) -> Axes:
-    """Storage against its rule curves and limits.
+    """Draw one solution's storage against its rule curves and limits.
 
     Args:
-        reservoir: its name. By default the first.
-        sequence: which inflow sequence, from 1.
-        held_out: simulate the held-out years.
+        study: A `Study` or a `Model`.
+        x: The solution's decisions, `(variables,)`.
+        ax: The axes to draw on. By default those of a new pyplot figure.
+        reservoir: The reservoir's name. By default the first.
+        sequence: Which inflow sequence, from 1.
+        held_out: Whether to simulate the study's held-out years.
+
+    Returns:
+        The axes.
     """
+    study = as_study(study)
     edges, series, storage, curves = _lake(study, x, reservoir, sequence, held_out)
     axes = style.given_axes(ax)
     axes.plot(edges, storage, color=style.BLUE, label="storage", zorder=3)
@@ -52,7 +58,7 @@ def plot_storage(
 
 
 def plot_releases(
-    study: "Study",
+    study: Study | Model,
     x: Any,
     ax: Axes | None = None,
     *,
@@ -60,7 +66,20 @@ def plot_releases(
     sequence: int = 1,
     held_out: bool = False,
 ) -> Axes:
-    """What is released and withdrawn against the demand, with shortages shaded. Options are `plot_storage`'s."""
+    """Draw what one solution releases and withdraws against the demand, with shortages shaded.
+
+    Args:
+        study: A `Study` or a `Model`.
+        x: The solution's decisions, `(variables,)`.
+        ax: The axes to draw on. By default those of a new pyplot figure.
+        reservoir: The reservoir's name. By default the first.
+        sequence: Which inflow sequence, from 1.
+        held_out: Whether to simulate the study's held-out years.
+
+    Returns:
+        The axes.
+    """
+    study = as_study(study)
     edges, series, _, _ = _lake(study, x, reservoir, sequence, held_out)
     axes = style.given_axes(ax)
     held = {name: np.append(values, values[-1]) for name, values in series.items()}
@@ -72,7 +91,7 @@ def plot_releases(
     return _finished(axes, study, f"hm³ per {'10 days' if study.step == 'ten-day' else study.step}")
 
 
-def _lake(study: "Study", x: Any, reservoir: str | None, sequence: int, held_out: bool) -> _Lake:
+def _lake(study: Study, x: Any, reservoir: str | None, sequence: int, held_out: bool) -> _Lake:
     model = model_of(study, held_out=held_out)
     names, calendar = model.system.names, model.system.calendar
     if reservoir is not None and reservoir not in names:
@@ -92,7 +111,7 @@ def _lake(study: "Study", x: Any, reservoir: str | None, sequence: int, held_out
     return _Lake(edges, series, np.append(found.start[k][0], series["storage"]), curves)
 
 
-def _finished(axes: Axes, study: "Study", title: str) -> Axes:
+def _finished(axes: Axes, study: Study, title: str) -> Axes:
     axes.set(ylabel=title, xlabel="" if study.dated else "period")
     axes.set_ylim(bottom=0)
     axes.margins(x=0)

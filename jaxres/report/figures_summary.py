@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from jaxres.report import figures_style as style
 from jaxres.report.figures import plot_convergence, plot_front, plot_parallel
-from jaxres.report.folder import SavedRun
+from jaxres.report.saved_run import SavedRun
 
 MOST_IN_PAIRS = 4
 

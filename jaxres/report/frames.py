@@ -1,23 +1,28 @@
 """Results as pandas frames."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
 
 import numpy as np
 import pandas
+from numpy.typing import ArrayLike
 
 from jaxres.errors import InputError
-from jaxres.report.columns import model_of, series_columns
-from jaxres.report.folder import SavedRun
+from jaxres.report.columns import as_study, model_of, series_columns
 from jaxres.report.operation import indicators, operate
-
-if TYPE_CHECKING:
-    from jaxres.study import Study
+from jaxres.report.saved_run import SavedRun
+from jaxres.reservoir import Model
+from jaxres.study import Study
 
 
 def run_frame(run: SavedRun) -> pandas.DataFrame:
-    """Every solution of a run, by seed and solution: its objectives, violation, held-out objectives and decisions.
+    """Put every solution of a run in one frame.
 
-    `on_front` is true for those that no seed has beaten.
+    Args:
+        run: What `jaxres.run` or `jaxres.read_run` returned.
+
+    Returns:
+        A frame by seed and solution, with the objectives, the violation, `on_front`, the held-out objectives and the
+        decisions. `on_front` is true for the solutions that no seed has beaten.
     """
     labels = run.labels
     on_front = np.isin(np.arange(len(run.seed)), run.front_rows())
@@ -31,16 +36,38 @@ def run_frame(run: SavedRun) -> pandas.DataFrame:
     return frame.set_index(pandas.MultiIndex.from_arrays([run.seed, run.solution], names=["seed", "solution"]))
 
 
-def series_frame(study: "Study", x: Any, *, held_out: bool = False) -> pandas.DataFrame:
-    """One solution's simulation, with the columns of `jaxres simulate`, by date or period, and by sequence if many."""
-    frame = pandas.DataFrame(series_columns(study, x, held_out=held_out))
-    return frame.set_index([name for name in ("sequence", "date", "period") if name in frame])
+def series_frame(study: Study | Model, x: ArrayLike, *, held_out: bool = False) -> pandas.DataFrame:
+    """Simulate one solution in float64, period by period.
+
+    Args:
+        study: A `Study` or a `Model`.
+        x: The solution's decisions, `(variables,)`.
+        held_out: Whether to simulate the study's held-out years.
+
+    Returns:
+        A frame with the columns of `jaxres simulate`, by date or period, and by sequence if there are several.
+    """
+    return indexed_series(series_columns(as_study(study), x, held_out=held_out))
 
 
-def performance_frame(study: "Study", x: Any, *, held_out: bool = False) -> pandas.DataFrame:
-    """The report's figures, such as reliability and firm energy, for one decision vector or for each row of `x`."""
-    model, xs = model_of(study, held_out=held_out), np.atleast_2d(np.asarray(x, float))
+def performance_frame(study: Study | Model, x: ArrayLike, *, held_out: bool = False) -> pandas.DataFrame:
+    """Compute the report's figures of performance, such as reliability and firm energy, in float64.
+
+    Args:
+        study: A `Study` or a `Model`.
+        x: One solution's decisions, `(variables,)`, or many, `(solutions, variables)`.
+        held_out: Whether to simulate the study's held-out years.
+
+    Returns:
+        A frame with a row for each solution and a column for each figure.
+    """
+    model, xs = model_of(as_study(study), held_out=held_out), np.atleast_2d(np.asarray(x, float))
     if not len(xs) or xs.shape[1:] != model.policy.lower.shape:
         raise InputError(f"The policy has {model.policy.lower.size} variables, but x has the shape {np.shape(x)}.")
     columns = [f"{figure.name} ({figure.unit})" if figure.unit else figure.name for figure in indicators(model.system)]
     return pandas.DataFrame(operate(model, xs).indicators, columns=columns)
+
+
+def indexed_series(columns: Mapping[str, np.ndarray]) -> pandas.DataFrame:
+    frame = pandas.DataFrame(columns)
+    return frame.set_index([name for name in ("sequence", "date", "period") if name in frame])

@@ -22,7 +22,16 @@ class _Outlet(NamedTuple):
 
 
 def lookup_table(system: System, table: LookupTable) -> tuple[list[str], list[list[Any]]]:
-    """The header and rows for `write_csv`: a row for each outlet, date and last inflow, a column for each storage."""
+    """Lay a look-up policy out as a table that a person can read and edit, and that `jaxres simulate --policy` runs.
+
+    Args:
+        system: The system that the policy operates.
+        table: The policy, such as `tabulated` or `stochastic_dp` returns.
+
+    Returns:
+        The header and the rows for `write_csv`. There is a row for each outlet, date and last inflow, and a column
+        for each storage.
+    """
     header = [*_key_names(system), *(f"{100 * share:.12g}% full" for share in np.asarray(table.fullness).tolist())]
     dates = season_labels(np.shape(table.values)[1])
     rows = [

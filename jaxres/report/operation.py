@@ -11,6 +11,7 @@ from jax import Array
 from jax.tree_util import Partial
 
 from jaxres.backend.pytree import replace
+from jaxres.report.precision import in_float64, tolerances, violation_of
 from jaxres.reservoir import metrics, performance
 from jaxres.reservoir.balance import Flows, Period
 from jaxres.reservoir.metrics import Metric
@@ -85,7 +86,7 @@ def indicators(system: System) -> list[Indicator]:
 
 
 def operate(model: Model, xs: np.ndarray, sequences: tuple[int, ...] = ()) -> Operation:
-    """Simulate each row of `xs`. Figures cover all inflow sequences, and series are kept for `sequences`."""
+    """Simulate each row of `xs` in float64. Figures cover all inflow sequences, and series are kept for `sequences`."""
     return joined(list(operate_in_batches(model, xs, sequences)))
 
 
@@ -104,11 +105,15 @@ def operate_in_batches(
         rows = np.arange(first, min(first + width, len(xs)))
         padded = np.resize(rows, width)
         marks = None if standard is None else standard[padded]
-        found = jax.device_get(_run(model, measured, np.asarray(xs[padded], float), marks, sequences))
+        found = in_float64(
+            functools.partial(_run, sequences=sequences), model, measured, xs[padded].astype(float), marks
+        )
         # The simulator keeps solutions on the last axis.
         found = jax.tree.map(functools.partial(_solutions_first, len(rows)), found)
         combined = [indicator.over(found.indicators[..., k], axis=1) for k, indicator in enumerate(wanted)]
-        yield found._replace(indicators=np.column_stack(combined))
+        yield found._replace(
+            indicators=np.column_stack(combined), violation=violation_of(found.violation, tolerances(model))
+        )
 
 
 def joined(batches: list[Operation]) -> Operation:
@@ -121,6 +126,7 @@ def _solutions_first(count: int, values: np.ndarray) -> np.ndarray:
 
 @functools.partial(jax.jit, static_argnames="sequences")
 def _run(model: Model, measured: tuple[Metric, ...], xs: Array, standard: Any, sequences: tuple[int, ...]) -> Any:
+    """An `Operation` with solutions on the last axis, and with the signed constraints in place of the violation."""
     system, policy, goals = model.system, model.policy, len(model.metrics)
     parameters = jax.vmap(policy.parameters, 0, -1)(xs)
     tables = parameters if policy.varies == "season" else [None] * len(system.reservoirs)
@@ -145,7 +151,7 @@ def _run(model: Model, measured: tuple[Metric, ...], xs: Array, standard: Any, s
     objectives, excess = model.judge(values[:, :goals])
     start = [lake.pop("start")[0, 0] for lake in series]
     curves = [_curves(table) for table in tables]
-    found: list[Any] = [objectives, jnp.maximum(excess, 0).sum(axis=0), values[:, goals:], series, start, curves]
+    found: list[Any] = [objectives, excess, values[:, goals:], series, start, curves]
     return Operation(*found)
 
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxres import reservoir as water
+from jaxres.report.precision import in_float64, tolerances, violation_of
 
 
 class Service(NamedTuple):
@@ -31,7 +32,7 @@ _SERVICE_MEASURES = (water.reliability, water.volumetric_reliability, water.resi
 
 
 def score(model: water.Model, x: Any) -> Scores:
-    """Everything from one pass of the simulator."""
+    """Everything from one pass of the simulator, in float64."""
     served: dict[tuple[str, str], dict[str, Any]] = {}
     figures: dict[str, water.Metric] = {}
     for reservoir in model.system.reservoirs:
@@ -47,17 +48,17 @@ def score(model: water.Model, x: Any) -> Scores:
         figures[f"{prefix}peak discharge (m3/s)"] = water.peak(water.Quantity("discharge", reservoir=name))
 
     of_service = [measure(**which) for which in served.values() for measure in _SERVICE_MEASURES]
-    values = model.measure(x, [*model.metrics, *of_service, *figures.values()])
-    objectives, excess = _judged(model, values)
+    values, objectives, excess = in_float64(_judged, model, x, [*model.metrics, *of_service, *figures.values()])
     means = np.asarray(values, float).mean(axis=0)[len(model.metrics) :]
     by_demand = means[: len(of_service)].reshape(-1, len(_SERVICE_MEASURES)).tolist()
     services = [Service(*key, *row) for key, row in zip(served, by_demand, strict=True)]
     others = dict(zip(figures, means[len(of_service) :].tolist(), strict=True))
-    return Scores(objectives, sum(max(distance, 0) for distance in excess), services, others)
+    return Scores(objectives, float(violation_of(np.array(excess), tolerances(model))), services, others)
 
 
-def _judged(model: water.Model, values: Any) -> tuple[list[float], list[float]]:
+def _judged(model: water.Model, x: Any, metrics: list[water.Metric]) -> tuple[np.ndarray, list[float], list[float]]:
+    values: Any = np.asarray(model.measure(x, metrics))
     # `Model.judge` needs an objective, and a study that is only simulated may have none.
     objectives = [float(goal.combine(values[:, k])) for k, goal in enumerate(model.objectives)]
     limited = enumerate(model.constraints, start=len(objectives))
-    return objectives, [float(distance) for k, goal in limited for distance in goal.excess(values[:, k])]
+    return values, objectives, [float(distance) for k, goal in limited for distance in goal.excess(values[:, k])]

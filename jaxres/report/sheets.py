@@ -9,7 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from jaxres.readers.numbers import parse_numbers
+from jaxres.errors import InputError
+from jaxres.readers.numbers import is_number, parse_numbers
 from jaxres.readers.options import ReadOptions
 from jaxres.readers.table import Cell, Row, Table, quoted, text_of, words
 from jaxres.readers.text import decode, read_bytes, split_text
@@ -29,23 +30,40 @@ class Sheet:
         """The numbers at these places, each an index into `rows` and one into `header`."""
         cells = [self.rows[row][1][column] for row, column in places]
         lines = [self.rows[row][0] for row, _ in places]
-        values = parse_numbers(self.table, cells, lines, dataclasses.replace(self.options, missing="none"))
+        try:
+            values = parse_numbers(self.table, cells, lines, dataclasses.replace(self.options, missing="none"))
+        except InputError:  # its advice for a mistyped number is to call it a gap, which these tables cannot have
+            for cell, line in zip(cells, lines, strict=True):
+                if cell != "" and not is_number(cell):
+                    raise self.table.error(f"{quoted(cell)} is not a number. Correct it.", line) from None
+            raise
         for bad in np.flatnonzero(np.isnan(values)).tolist():
             found = "is empty" if cells[bad] == "" else f"holds {quoted(cells[bad])}"
             raise self.table.error(f"column {quoted(self.header[places[bad][1]])} {found}. Write a number.", lines[bad])
         return values
 
 
-def read_cells(
-    path: str | os.PathLike[str], is_header: Callable[[list[str]], bool], options: ReadOptions
-) -> Sheet | None:
-    """The table under the first row that `is_header`, if any, without comments or empty rows and columns."""
+def read_rows(path: str | os.PathLike[str], options: ReadOptions) -> tuple[Table, list[Row]]:
+    """The rows of a text file or a workbook that are not empty, and the `Table` that words their errors."""
     table, content = Table(str(path)), read_bytes(Path(path))
     if content.startswith(SIGNATURES):
         every_row = read_sheet(table, content, options)
     else:
         every_row = split_text(table, decode(table, content, options), options)
-    filled = [(line, cells) for line, cells in every_row if any(cell != "" for cell in cells)]
+    return table, [(line, cells) for line, cells in every_row if any(cell != "" for cell in cells)]
+
+
+def is_remark(cells: Sequence[Cell]) -> bool:
+    """Whether a row is a comment or a footnote: a sentence by itself."""
+    used = [cell for cell in cells if cell != ""]
+    return len(used) == 1 and bool(re.match(r"#|(\S+\s+){2}\S", text_of(used[0])))
+
+
+def read_cells(
+    path: str | os.PathLike[str], is_header: Callable[[list[str]], bool], options: ReadOptions
+) -> Sheet | None:
+    """The table under the first row that `is_header`, if any, without comments or empty rows and columns."""
+    table, filled = read_rows(path, options)
     top = next((k for k, (_, cells) in enumerate(filled) if is_header([_text(cell) for cell in cells])), None)
     if top is None:
         return None
@@ -55,8 +73,7 @@ def read_cells(
     rows = []
     for line, cells in filled[top + 1 :]:
         used = [k for k, cell in enumerate(cells) if cell != "" and k not in remarks]
-        # A sentence by itself is a comment or a footnote.
-        if not used or (len(used) == 1 and re.match(r"#|(\S+\s+){2}\S", text_of(cells[used[0]]))):
+        if not used or is_remark([cells[k] for k in used]):
             continue
         for stray in set(used) - set(kept):
             raise table.error(f"{quoted(cells[stray])} is in a column without a name. Name it, or delete it.", line)

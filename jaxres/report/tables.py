@@ -4,21 +4,30 @@ import csv
 import os
 import re
 from collections.abc import Iterable, Sequence
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
 from jaxres.errors import InputError
 from jaxres.files import atomic
 
-__all__ = ["atomic", "read_csv", "read_numbers", "write_csv", "write_rows"]
+if TYPE_CHECKING:
+    import pandas
+
+__all__ = ["atomic", "frame_table", "read_csv", "read_numbers", "write_csv", "write_rows"]
 
 # A spreadsheet takes these for the start of a formula. An apostrophe in front keeps them text, and so needs one too.
 _FORMULA = re.compile(r"\s*[=+\-@]|['\t\r]")
 
 
 def write_csv(path: str | os.PathLike[str], header: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
-    """Write a table atomically. For columns, pass `zip(*columns)`. `None` is an empty cell."""
+    """Write a CSV file whose numbers read back exactly, and whose text a spreadsheet does not take for a formula.
+
+    Args:
+        path: The file. One that exists is replaced only once the new one is whole.
+        header: The names of the columns.
+        rows: The cells of each row, with `None` for an empty one. For columns, pass `zip(*columns)`.
+    """
     with atomic(path) as file:
         write_rows(file, header, rows)
 
@@ -28,6 +37,12 @@ def write_rows(file: IO[str], header: Sequence[str], rows: Iterable[Iterable[Any
     file.write(",".join(map(_cell, header)) + "\n")
     for row in rows:
         file.write(",".join([repr(value) if type(value) is float else _cell(value) for value in row]) + "\n")
+
+
+def frame_table(frame: "pandas.DataFrame") -> tuple[list[str], Iterable[Iterable[Any]]]:
+    """A frame's header and rows for `write_csv`, with its index if that has names."""
+    frame = frame.reset_index(allow_duplicates=True) if any(frame.index.names) else frame
+    return list(frame.columns), frame.itertuples(index=False)
 
 
 def read_csv(path: str | os.PathLike[str]) -> tuple[list[str], list[list[str]]]:

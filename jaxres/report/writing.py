@@ -5,18 +5,24 @@ from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 from pathlib import Path
 
-import jax
 import numpy as np
 
 from jaxres.files import atomic
 from jaxres.report.explorer.page import page
 from jaxres.report.explorer.payload import payload
-from jaxres.report.folder import SavedRun
+from jaxres.report.saved_run import SavedRun
 
 
 def write_report(run: SavedRun) -> Path:
-    """Write report.html and front.png into the run's folder. Returns the page's path."""
-    with ThreadPoolExecutor(1) as aside, jax.enable_x64(run.record["precision"] == "float64"):
+    """Write the explorer, report.html, and the picture front.png into a run's folder.
+
+    Args:
+        run: What `jaxres.run` or `jaxres.read_run` returned.
+
+    Returns:
+        The path of the page.
+    """
+    with ThreadPoolExecutor(1) as aside:
         # matplotlib loads while XLA compiles the simulation.
         aside.submit(import_module, "matplotlib.figure")
         data = payload(run)

@@ -10,7 +10,7 @@ import numpy as np
 from jaxres.files import atomic
 from jaxres.reservoir import System, firm_energy, firm_water
 
-WATER, ENERGY = "water (hm3/year)", "energy (GWh/year)"
+STORAGE, WATER, ENERGY = "active storage (hm3)", "water (hm3/year)", "energy (GWh/year)"
 
 
 class YieldCurves(NamedTuple):
@@ -24,7 +24,7 @@ class YieldCurves(NamedTuple):
         """The header and rows for `write_csv`, with a row for each storage and reliability."""
         grid = np.meshgrid(self.storages, self.reliabilities, indexing="ij")
         columns = [values.ravel() for values in (*grid, *self.yields.values())]
-        return ["active storage (hm3)", "reliability", *self.yields], np.column_stack(columns).tolist()
+        return [STORAGE, "reliability", *self.yields], np.column_stack(columns).tolist()
 
 
 def yield_curves(system: System, inflow: Any, storages: Any, reliabilities: Any) -> YieldCurves:
@@ -50,7 +50,7 @@ def draw_curves(path: Path, curves: YieldCurves, title: str, mean_inflow: float,
             axes.plot(curves.storages, table[:, k], line, label=f"{percent(share)} of periods")
         if name == WATER:
             axes.axhline(mean_inflow, color="grey", linewidth=1, label="mean inflow")
-        axes.set(xlabel="active storage (hm3)", ylabel=name, xlim=(0, None), ylim=(0, None))
+        axes.set(xlabel=STORAGE, ylabel=name, xlim=(0, None), ylim=(0, None))
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(alpha=0.25)
     figure.axes[0].legend(loc="lower right", frameon=False)

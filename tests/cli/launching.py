@@ -32,7 +32,9 @@ class Launched:
 
     def __init__(self, home, *arguments, devices=1, fault=None, **environment):
         context = multiprocessing.get_context("forkserver")
-        context.set_forkserver_preload(["jaxres.cli.session", "jaxres.study", "filelock", "pytest"])
+        context.set_forkserver_preload(
+            ["jaxres.workflow.resuming", "jaxres.workflow.running", "jaxres.study", "filelock", "pytest"]
+        )
         self.log = home / f"{time.monotonic_ns()}.log"
         self.process = context.Process(target=_child, args=(self.log, arguments, devices, fault, environment))
         self.process.start()
@@ -57,7 +59,7 @@ class Launched:
 def _child(log, arguments, devices, fault, environment):
     import jax
 
-    from jaxres.cli import session
+    from jaxres import report
 
     output = os.open(log, os.O_WRONLY | os.O_CREAT)
     os.dup2(output, 1), os.dup2(output, 2)
@@ -69,7 +71,7 @@ def _child(log, arguments, devices, fault, environment):
     jax.config.update("jax_num_cpu_devices", devices)
     jax.config.update("jax_compilation_cache_dir", str(log.parent / "cache"))
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
-    session._write_report = lambda saved: None
+    report.write_report = lambda saved: None
     if fault:
         _fail_a_write(*fault)
     sys.exit(status_of(*arguments, "--threads", devices))

@@ -7,7 +7,7 @@ import time
 
 import pytest
 
-from jaxres.report.folder import read_run
+from jaxres.report import read_run
 from tests.cli.launching import Launched, free_address, status_of
 
 RUN = ("run", "zdt1", "--algorithm", "nsga2", "--population", 8, "--generations", 30, "--seeds", 101)

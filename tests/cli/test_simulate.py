@@ -6,8 +6,10 @@ import pytest
 
 import jaxres
 from jaxres.pareto import l2_compromise
-from jaxres.report.folder import begin_run, read_run, write_record
+from jaxres.report import read_run
 from jaxres.report.tables import write_csv
+from jaxres.workflow.folder import write_record
+from jaxres.workflow.replacing import begin_run
 from tests.cli.launching import status_of
 
 STUDY = """format = 1
@@ -38,7 +40,9 @@ def made_run(home, policy):
     study, folder = jaxres.load_study(home / "study.toml"), home / "run"
     bounds = study.model.policy
     xs = np.random.default_rng(0).uniform(bounds.lower, bounds.upper, (6, bounds.lower.size)).astype(np.float32)
-    record, names = begin_run(folder, study, [0, 1], "float32"), [divmod(row, 3) for row in range(6)]
+    record = {"format": 1, "seeds": [0, 1], "precision": "float32", "labels": study.problem.labels._asdict()}
+    folder.mkdir()
+    record, names = begin_run(folder, study, record | {"held_out_years": 4}), [divmod(row, 3) for row in range(6)]
     scores = [[*np.asarray(study.model(x)[0]), 0.0] for x in xs]
     for name, header, rows in (
         ("front", ["shortage", "storage", "violation"], scores),

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from jaxres.report.comparison import attainment, quartiles, rank_tests
+from jaxres.report.comparison_measures import attainment, quartiles, rank_tests
 
 
 @pytest.mark.parametrize("runs", [1, 3, 5])

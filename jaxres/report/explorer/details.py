@@ -30,7 +30,7 @@ def details(study: "Study", front: Front) -> dict[str, Any]:
     """The page's `details`, `operation` and `baseline`, for as many solutions as fit."""
     model, policy_bytes = study.model, front.x[0].nbytes
     if model is None:
-        return {"details": _policies(front, representatives(front.cost, max(1, DETAIL_BYTES // policy_bytes)))}
+        return policies_alone(front)
     assert study.step is not None and study.dates is not None
     sequences, calendar = _sequences(model), model.system.calendar
     varying, shared = _series_counts(model)
@@ -70,6 +70,11 @@ def details(study: "Study", front: Front) -> dict[str, Any]:
         scores = {"objectives": today.objectives[0].tolist(), "feasible": bool(today.violation[0] <= 0)}
         found["baseline"] = {"name": baseline.name, **scores, **_packed(model, today)}
     return found
+
+
+def policies_alone(front: Front) -> dict[str, Any]:
+    """The page's `details` when there is no model to simulate."""
+    return {"details": _policies(front, representatives(front.cost, max(1, DETAIL_BYTES // front.x[0].nbytes)))}
 
 
 def _policies(front: Front, rows: np.ndarray) -> dict[str, Any]:

@@ -1,27 +1,32 @@
 """All that the page knows of a run."""
 
+import json
 from typing import Any
 
 import numpy as np
 
+from jaxres.errors import InputError
+from jaxres.files import atomic
 from jaxres.pareto.compromise import polygon_coordinates, polygon_vertices
+from jaxres.report.columns import model_of
 from jaxres.report.convergence import convergence
-from jaxres.report.explorer.details import details
+from jaxres.report.explorer.details import details, policies_alone
 from jaxres.report.explorer.packing import exact
 from jaxres.report.explorer.thinning import representatives
-from jaxres.report.folder import SavedRun
+from jaxres.report.saved_run import SavedRun
 from jaxres.runner.result import Front
 
 FRONT_BYTES = 1_300_000
 MOST_BACKGROUND_POINTS = 1500
+DETAILS_FILE = "details.json"
 
 
 def payload(saved: SavedRun) -> dict[str, Any]:
     labels, whole, merged = saved.labels, saved.front(), saved.front_rows()
     described = zip(labels.objectives, labels.objective_units, labels.maximize, strict=True)
-    point_bytes = 16 + len(labels.objectives) * saved.objectives.itemsize * (1 + (saved.validation is not None))
-    rows = merged[representatives(whole.cost, FRONT_BYTES // point_bytes)]
-    front = Front(saved.x[rows], saved.objectives[rows], saved.violation[rows], labels)
+    kept = _kept_details(saved)
+    rows = np.array(kept.pop("rows"), int) if kept else _shown_rows(saved)
+    front = _front(saved, rows)
     found: dict[str, Any] = {
         "run": _run(saved),
         "objectives": [{"name": name, "unit": unit, "maximize": most} for name, unit, most in described],
@@ -40,8 +45,9 @@ def payload(saved: SavedRun) -> dict[str, Any]:
     beaten = np.setdiff1d(np.flatnonzero(saved.violation <= 0), merged)
     if len(beaten):
         found["beaten"] = _background(saved.objectives[beaten])
-    if saved.validation is not None and (later := saved.study.held_out_model) is not None:
-        found["heldOut"] = {"values": exact(saved.validation[rows]), "years": later.system.calendar.years}
+    if saved.validation is not None:
+        years = saved.record.get("held_out_years") or model_of(saved.study, held_out=True).system.calendar.years
+        found["heldOut"] = {"values": exact(saved.validation[rows]), "years": years}
     if saved.reference is not None and len(saved.reference.front):
         found["reference"] = {
             **saved.record["reference"],
@@ -56,15 +62,48 @@ def payload(saved: SavedRun) -> dict[str, Any]:
             "spread": exact(progress.spread()),
             "seeds": len(progress.values),
         }
-    return found | details(saved.study, front)
+    return found | (kept or (details(saved.study, front) if saved.has_study else policies_alone(front)))
+
+
+def keep_details(saved: SavedRun) -> None:
+    """Store what the page needs from a model, for a folder that cannot hold the model itself."""
+    if saved.study.model is not None and len(rows := _shown_rows(saved)):
+        found = {"rows": rows.tolist(), **details(saved.study, _front(saved, rows))}
+        with atomic(saved.path / DETAILS_FILE) as file:
+            json.dump(found, file, allow_nan=False, separators=(",", ":"))
+
+
+def _kept_details(saved: SavedRun) -> dict[str, Any] | None:
+    path = saved.path / DETAILS_FILE
+    if "source" not in saved.record.get("from_python", ()) or not path.is_file():
+        return None
+    try:
+        kept = json.loads(path.read_bytes())
+        if max(kept["rows"]) >= len(saved.seed):
+            raise ValueError
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{path}: this file is damaged. Restore it, or delete it for a page without series."
+        ) from error
+    return kept
+
+
+def _shown_rows(saved: SavedRun) -> np.ndarray:
+    point_bytes = 16 + len(saved.labels.objectives) * saved.objectives.itemsize * (1 + (saved.validation is not None))
+    return saved.front_rows()[representatives(saved.front().cost, FRONT_BYTES // point_bytes)]
+
+
+def _front(saved: SavedRun, rows: np.ndarray) -> Front:
+    return Front(saved.x[rows], saved.objectives[rows], saved.violation[rows], saved.labels)
 
 
 def _run(saved: SavedRun) -> dict[str, Any]:
     """No path is among these, because the page is made to be sent to others."""
     record = saved.record
-    kept = ("study", "status", "algorithm", "note", "generations", "evaluations", "precision", "device", "notices")
+    kept = ("study", "status", "algorithm", "note", "generations", "evaluations", "device", "notices")
     return {name: record.get(name) for name in kept} | {
-        "description": saved.study.description,
+        "description": saved.study.description if saved.has_study else record["description"],
+        "precision": " search, scored in ".join(dict.fromkeys([record["precision"], saved.objectives.dtype.name])),
         "folder": saved.path.resolve().name,
         "seeds": len(saved.seeds),
         "seedsPlanned": len(record["seeds"]),

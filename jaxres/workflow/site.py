@@ -1,17 +1,19 @@
 """The one reservoir and the record that `jaxres yield` works on."""
 
 import dataclasses
-from collections.abc import Mapping
+import os
+import tempfile
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxres.cli.options import given_study
 from jaxres.errors import InputError, suggest
 from jaxres.hydrology.calendar import SEASONS, make_calendar, period_edges
 from jaxres.report.columns import model_of
 from jaxres.reservoir import Reservoir, System
-from jaxres.study import Study, read_series, resample
+from jaxres.study import ReadOptions, Study, load_study, read_series, resample
+from jaxres.workflow.sources import Source, study_of
 
 
 class Site(NamedTuple):
@@ -29,36 +31,40 @@ class Site(NamedTuple):
         return float(self.inflow.sum() / (len(self.inflow) * self.system.calendar.years))
 
 
-def from_record(given: Mapping[str, Any]) -> Site:
-    """A lake without losses on a file's flows."""
-    step: Any = given["step"] or "month"
+def from_record(inflow: Any, read: ReadOptions, periods: int | None, step: Any, reservoir: str | None) -> Site:
+    """A lake without losses on a record's flows."""
+    step, name = step or "month", Path(inflow).name if isinstance(inflow, str | os.PathLike) else "The record"
     if step not in SEASONS:
         raise InputError(f"--step cannot be '{step}'. {suggest(step, SEASONS)}")
-    if given["reservoir"]:
+    if reservoir:
         raise InputError("--reservoir chooses from a study's reservoirs. Give the study, or leave it out.")
-    record = resample(read_series(given["inflow"], given["read"]), step)
-    periods = len(record.values) if given["periods"] is None else given["periods"]
+    record = resample(read_series(inflow, read), step)
+    periods = len(record.values) if periods is None else periods
     if not 1 <= periods <= len(record.values):
-        raise InputError(f"--periods cannot be {periods:,}. {given['inflow']} has {len(record.values):,}.")
+        raise InputError(f"--periods cannot be {periods:,}. {name} has {len(record.values):,}.")
     calendar = make_calendar(step, "2001-01-01" if record.start is None else record.start, periods)
-    notices = [note for note in record.notes if note.startswith(("Filled", "Left out", "No dates")) or "below" in note]
+    notices = [*record.notices, *["If the rows have another step, give it with --step."] * (record.start is None)]
     notices.append("Without a study there is no evaporation or minimum flow, and the yield is a steady rate.")
     system = System([Reservoir("lake", 0.0)], calendar)
-    return Site(given["inflow"].name, system, record.values[None, :periods, None], None, notices)
+    return Site(name, system, record.values[None, :periods, None], None, notices)
 
 
-def from_study(case: str, given: Mapping[str, Any]) -> Site:
+def from_study(
+    source: Source, inflow: Any, read: ReadOptions, periods: int | None, step: str | None, chosen: str | None
+) -> Site:
     """A study's reservoir on its whole record. In a cascade it gets the flows above it as if no dam held them."""
-    if given["step"]:
+    if step:
         raise InputError("--step is for a record without a study. Leave it out, or set `step` in the study's [time].")
-    study = given_study(case, given)
-    if periods := _whole_record(study):
-        study = given_study(case, {**given, "periods": periods})
+    study = study_of(source, inflow, read, periods)
+    if study.file_backed and (periods := _whole_record(study)):
+        with tempfile.TemporaryDirectory() as copy:
+            study = load_study(study.save(copy), periods=periods)
     model, notices = model_of(study), [notice for notice in study.notices if "foresight" not in notice]
+    notices += ["The held-out years are not used."] * (study.held_out_model is not None)
     system, names = model.system, model.system.names
-    if given["reservoir"] is None and len(names) > 1:
+    if chosen is None and len(names) > 1:
         raise InputError(f"'{study.name}' has {len(names)} reservoirs. Name one with --reservoir: {', '.join(names)}.")
-    if (name := given["reservoir"] or names[0]) not in names:
+    if (name := chosen or names[0]) not in names:
         raise InputError(f"'{study.name}' has no reservoir '{name}'. {suggest(name, names)}")
     sources = [names.index(name)]
     for k in reversed(system.order):

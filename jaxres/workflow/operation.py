@@ -8,17 +8,15 @@ import numpy as np
 
 from jaxres.errors import InputError
 from jaxres.pareto.compromise import l2_compromise
-from jaxres.pareto.filtering import best_rows
+from jaxres.pareto.filtering import significant_rows
 from jaxres.problem import oriented
 from jaxres.readers.table import listed
-from jaxres.report.folder import SavedRun
 from jaxres.report.lookup_sheet import read_lookup_table
 from jaxres.report.policy_table import read_policy_table
+from jaxres.report.saved_run import SavedRun
+from jaxres.report.sheets import plain
 from jaxres.reservoir import LookupTable, Model, Policy, lookup
 from jaxres.study import ReadOptions, Study
-
-# Their inputs are scaled by the record that they were searched on, which is then part of the policy.
-APPROXIMATORS = ("rbf", "network")
 
 
 class Operation(NamedTuple):
@@ -53,7 +51,7 @@ def from_table(path: Path, model: Model, options: ReadOptions) -> Operation:
         if model.policy.adjust is not None:
             raise InputError(f"{path}: a look-up table cannot run in a study whose policy is '{model.policy.kind}'.")
         return Operation(str(path), with_policy(model, lookup(model.system, table)), np.zeros(0), table)
-    x = read_policy_table(path, model.policy, options)
+    x = _as_exported(read_policy_table(path, model.policy, options))
     return Operation(str(path), model, x, warnings=_doubts(path, model.policy, x))
 
 
@@ -79,15 +77,31 @@ def _chosen_row(saved: SavedRun, seed: int | None, solution: int | None) -> int:
             raise InputError(f"{saved.path}: there is no solution {solution}. Give one from 0 to {len(rows) - 1}.")
         return int(rows[saved.solution[rows] == solution][0])
     cost = saved.objectives * oriented(saved.labels.maximize, saved.objectives.shape)
-    rows = rows[best_rows(cost[rows], saved.violation[rows])]
+    rows = rows[significant_rows(cost[rows], saved.violation[rows], precision=saved.record["precision"])]
     return int(rows[l2_compromise(cost[rows]).best])
+
+
+def beyond_bounds(x: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+    """Which entries are outside their bounds by more than the rounding of float32."""
+    margin = 1e-6 * np.maximum(np.abs(lower), np.abs(upper))
+    return (x < lower - margin) | (x > upper + margin)
+
+
+def _as_exported(x: np.ndarray) -> np.ndarray:
+    """The float32 decisions whose shortest digits a table shows, so that it runs exactly as they did.
+
+    Numbers that a person typed are left as they are. They have fewer digits, or more.
+    """
+    narrow = x.astype(np.float32)
+    is_long = any(float(f"{value:.6g}") != value for value in x.tolist())
+    return narrow if is_long and plain(narrow) == x.tolist() else x
 
 
 def _doubts(path: Path, policy: Policy, x: Any) -> tuple[str, ...]:
     """An edited table may go beyond what the search could choose. It runs, but not unremarked."""
     margin = 1e-6 * np.maximum(np.abs(policy.lower), np.abs(policy.upper))
     doubts = []
-    if len(outside := np.flatnonzero((x < policy.lower - margin) | (x > policy.upper + margin))):
+    if len(outside := np.flatnonzero(beyond_bounds(x, policy.lower, policy.upper))):
         k = outside[0]
         span = f"{policy.lower[k]:g} to {policy.upper[k]:g}"
         more = f" So are {len(outside) - 1:,} more." * (len(outside) > 1)

@@ -1,0 +1,73 @@
+"""An unfinished search, from its folder and from the Python objects that a folder cannot hold."""
+
+import contextlib
+from pathlib import Path
+
+from jaxres.errors import InputError
+from jaxres.optimizer import Optimizer
+from jaxres.report.saved_run import Record
+from jaxres.study import Study
+from jaxres.study.data_files import digest
+from jaxres.workflow import methods
+from jaxres.workflow.folder import holds_study, labels_of, read_study, resume_command
+from jaxres.workflow.plans import chosen_method, planned
+from jaxres.workflow.progress import warn
+from jaxres.workflow.search import Search
+
+
+def require_objects(folder: Path, record: Record, **given: object) -> None:
+    """Raise unless the caller has given again what the folder could not keep."""
+    if missing := [name for name in record.get("from_python", ()) if given[name] is None]:
+        raise InputError(
+            f"{folder}: its {' and '.join(missing)} came from Python, and a folder cannot hold code. To finish it, "
+            f"give the same again in Python: {resume_command(folder, record)}"
+        )
+
+
+def named(algorithm: str) -> str:
+    """A method's usual name. A user's own method is imported now: a name in a folder is not enough for that."""
+    methods.setting_defaults(name := methods.method_name(algorithm))
+    return name
+
+
+def reopened(
+    folder: Path, record: Record, options: Record, study: Study | None, optimizer: Optimizer | str | None
+) -> Search:
+    """The search of an unfinished run. `options` join its own. Its checkpoint checks that the objects are the same."""
+    if record["status"] == "preparing":
+        raise InputError(f"{folder}: this run stopped before its search began. Start it again in the same way.")
+    require_objects(folder, record, source=study, optimizer=optimizer)
+    if holds_study(record):
+        _check_inputs(folder, record)
+        study = read_study(folder)
+    assert study is not None
+    if not holds_study(record) and study.problem.labels != labels_of(record):
+        raise InputError(f"{folder}: this run has other objectives or variables. Give the source that it began with.")
+    if not holds_study(record) and (study.held_out_model is None) != (record["held_out_years"] is None):
+        raise InputError(f"{folder}: this run began with other held-out years. Give the source that it began with.")
+    if isinstance(optimizer, str | None) and "optimizer" not in record.get("from_python", ()):
+        name = record["algorithm"] if optimizer is None else named(optimizer)
+        optimizer = methods.built(record["algorithm"], record["settings"]) if name == record["algorithm"] else None
+    else:
+        name, _, optimizer, _ = chosen_method(study, optimizer, {})
+    if optimizer is None or name != record["algorithm"]:
+        raise InputError(f"{folder}: this run began with {record['algorithm']}, not {name}. Give that one.")
+    kept = {
+        name: value for name, value in record["options"].items() if name != "threads"
+    }  # this may be another machine
+    record = record | {"options": kept | options}
+    return Search(study, planned(study, optimizer, record["seeds"], record["generations"], record["options"]), record)
+
+
+def _check_inputs(folder: Path, record: Record) -> None:
+    for name, hashed in record["saved_hashes"].items():
+        path = folder / name
+        if not path.is_file() or digest(path) != hashed:
+            raise InputError(
+                f"{path}: this file has {'changed' if path.is_file() else 'gone'} since the run began. Restore it to "
+                "resume, or start a new run."
+            )
+    for name, hashed in record["input_hashes"].items():
+        with contextlib.suppress(OSError):  # the original need not be on this machine
+            if Path(name).is_file() and digest(Path(name)) != hashed:
+                warn(f"{name} has changed since the run began. The run goes on with its own copy.")

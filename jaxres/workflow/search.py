@@ -1,0 +1,199 @@
+"""Taking a run folder from wherever it stands to its results. `run`, `resume` and `compare` all end here."""
+
+import contextlib
+import dataclasses
+import functools
+import shlex
+import signal
+import sys
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import NamedTuple, NoReturn
+
+import jax
+
+from jaxres import report
+from jaxres.backend import machine
+from jaxres.readers.table import counted
+from jaxres.report.explorer.payload import DETAILS_FILE, keep_details
+from jaxres.report.saved_run import Record, SavedRun, SeedFronts
+from jaxres.runner.ensembles.batches import run_shapes
+from jaxres.runner.ensembles.execution import Outcome, Resources, execute, lost_message
+from jaxres.runner.ensembles.interrupts import Interrupts
+from jaxres.runner.ensembles.plan import Plan
+from jaxres.runner.ensembles.processes import ProcessGroup
+from jaxres.study import Study
+from jaxres.workflow.folder import holds_study, read_reference, write_record, write_tables
+from jaxres.workflow.fronts import Scorers, seed_fronts
+from jaxres.workflow.progress import Progress, progress_bar, say, warn
+from jaxres.workflow.replacing import remove_checkpoint
+
+Connect = Callable[[int], ProcessGroup]
+
+
+class Interrupted(KeyboardInterrupt):
+    """A search was stopped by Ctrl-C or SIGTERM, and its progress is saved. The message says how to finish it.
+
+    Attributes:
+        signal: The number of the signal.
+        saved: The results so far, or None if there are none yet.
+    """
+
+    signal: int
+    saved: SavedRun | None
+
+
+class Search(NamedTuple):
+    """One method's search on one study."""
+
+    study: Study
+    plan: Plan
+    record: Record
+
+    def scorers(self) -> Scorers:
+        return Scorers.of(self.study, run_shapes(self.plan).state.best.size)
+
+
+class Session(NamedTuple):
+    """What the searches of one call share. `resume` is the command or the call that would finish them."""
+
+    group: ProcessGroup
+    progress: Progress
+    resume: str
+
+
+def joined(connect: Connect | None, seeds: int) -> ProcessGroup:
+    return ProcessGroup() if connect is None else connect(seeds)
+
+
+def carry_out(folder: Path, search: Search, session: Session, *, with_report: bool) -> SavedRun:
+    """Search, and write what there is. Raises if it was cut short. The caller holds the folder's lock."""
+    sitting = {"began": datetime.now(UTC).isoformat(timespec="seconds"), "processes": session.group.processes}
+    scorers, saved = search.scorers(), None
+    with _resumable(session):
+        outcome = _execute(search, scorers, _resources(folder, search, scorers, session.group), session.progress)
+        with Interrupts() as late:
+            if outcome.result is not None:
+                saved = _write(folder, search, scorers, outcome, sitting)
+    if saved is not None:
+        for notice in saved.record["rounding"]:
+            warn(notice)
+        write_pages(saved, with_report)
+    _raise_if_cut_short(outcome._replace(signal=outcome.signal or late.received), search.plan, session, saved)
+    assert saved is not None
+    return saved
+
+
+def in_memory(search: Search, progress: Progress) -> SeedFronts:
+    """Search with no folder, and so with no checkpoint."""
+    scorers, options = search.scorers(), search.record["options"]
+    outcome = _execute(search, scorers, Resources(**options), progress)
+    assert outcome.result is not None
+    record = search.record | {"status": "finished", "timings": outcome.seconds}
+    fronts = seed_fronts(outcome.result, search.plan.seeds, record, scorers)[0]
+    for notice in fronts.record["rounding"]:
+        warn(notice)
+    return fronts
+
+
+def follow(folder: Path, search: Search, session: Session) -> None:
+    """The part of every process but the first: run a share of the seeds, and leave them in the checkpoint."""
+    outcome = execute(search.plan, _resources(folder, search, search.scorers(), session.group)._replace(gather=False))
+    lost = f"Error: {lost_message(outcome.lost)} " if outcome.lost else ""
+    print(f"{lost}Process {session.group.process} has saved its progress in {folder}.", file=sys.stderr)
+    if outcome.signal or not outcome.complete:
+        sys.exit(128 + outcome.signal if outcome.signal else 1)
+
+
+def leave() -> NoReturn:
+    """End a process other than the first, which has no results to return."""
+    sys.exit(0)
+
+
+def write_pages(saved: SavedRun, with_report: bool) -> None:
+    """Write the report, and what a later one cannot get from a study file. A failure here costs no result."""
+    try:
+        if saved.has_study and not holds_study(saved.record):
+            keep_details(saved)
+        if with_report:
+            report.write_report(saved)
+    except Exception as error:
+        again = f"jaxres report {shlex.quote(str(saved.path))}"
+        warn(f"The results are saved, but the report failed ({error}). To try again, run: {again}")
+
+
+def _execute(search: Search, scorers: Scorers, resources: Resources, progress: Progress) -> Outcome:
+    plan = search.plan
+    shape = f"{counted(plan.size, 'seed')} of {counted(plan.generations, 'generation')}"
+    say(progress, f"{search.study.name}: {search.record['algorithm']}, {shape}. {plan.optimizers[0].note}".strip())
+    with ThreadPoolExecutor(1) as aside, progress_bar(progress) as show:
+        # The programs that score the results compile while the search runs, so that nobody waits for them later.
+        compile_once = functools.cache(lambda: aside.submit(scorers.compile))
+
+        def report_share(share: float) -> None:
+            compile_once()
+            show(share)
+
+        return execute(plan, resources._replace(progress=report_share))
+
+
+def _resources(folder: Path, search: Search, scorers: Scorers, group: ProcessGroup) -> Resources:
+    scores = () if holds_study(search.record) else scorers.searched.fingerprint()
+    return Resources(folder=folder / "checkpoint", group=group, scores=scores, **search.record["options"])
+
+
+@contextlib.contextmanager
+def _resumable(session: Session) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        error.add_note(f"The seeds and generations already saved are kept. To go on, run: {session.resume}")
+        raise
+
+
+def _raise_if_cut_short(outcome: Outcome, plan: Plan, session: Session, saved: SavedRun | None) -> None:
+    kept = f"{outcome.finished:,} of {counted(plan.size, 'seed')} finished, and all progress is saved."
+    kept += f" To finish, run: {session.resume}"
+    if outcome.signal:
+        if callable(handler := signal.getsignal(outcome.signal)) and handler is not signal.default_int_handler:
+            signal.raise_signal(outcome.signal)  # the program's own handler was put off until now
+        stop = Interrupted(f"Stopped early. {kept}")
+        stop.signal, stop.saved = outcome.signal, saved
+        raise stop
+    if not outcome.complete:
+        raise InterruptedError(f"{lost_message(outcome.lost) if outcome.lost else 'Another process stopped.'} {kept}")
+
+
+def _write(folder: Path, search: Search, scorers: Scorers, outcome: Outcome, sitting: Record) -> SavedRun:
+    assert outcome.result is not None
+    began = time.monotonic()
+    seeds = [search.plan.seed(member) for member in outcome.members]
+    fronts, held_out_violation = seed_fronts(outcome.result, seeds, search.record, scorers)
+    if search.record["status"] != "started":  # while the tables are replaced one by one, they do not belong together
+        write_record(folder, search.record | {"status": "started"})
+    if not holds_study(search.record):
+        (folder / DETAILS_FILE).unlink(missing_ok=True)
+    write_tables(folder, fronts, held_out_violation)
+    record = fronts.record
+    if (reference := read_reference(folder, record)) is not None:
+        from jaxres.exact.reference import gap
+
+        record["gap"] = gap(fronts.front(), reference) if fronts.front().feasible else None
+
+    seconds = outcome.seconds | {"tables": time.monotonic() - began}
+    used = {"versions": machine.versions(), "device": machine.device_name(jax.local_devices()[0])}
+    record |= used
+    record["timings"] = {name: round(record.get("timings", {}).get(name, 0) + s, 3) for name, s in seconds.items()}
+    devices, width = outcome.layout
+    sitting |= used | {"devices": len(set(devices)), "width": width, "seeds_at_once": len(devices) * width}
+    sitting["seeds_finished"] = outcome.finished
+    record["sittings"] = [*record.get("sittings", []), sitting]
+    record["status"] = "finished" if outcome.complete else "interrupted"
+    write_record(folder, record)
+    if outcome.complete:
+        remove_checkpoint(folder)
+    arrays = {field.name: getattr(fronts, field.name) for field in dataclasses.fields(fronts)}
+    return SavedRun(**arrays, path=folder, reference=reference, load_study=lambda: search.study)
