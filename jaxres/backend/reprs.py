@@ -36,8 +36,7 @@ def abbreviated(value: Any, depth: int = 1) -> str:
     if isinstance(value, float):
         return repr(float(f"{value:.6g}"))
     if _has_fields(value):
-        own = type(value).__repr__ is not short_repr and not _has_generated_repr(value)
-        text = repr(value) if own and depth > 0 else ""
+        text = _own_repr(value) if depth > 0 else ""
         return text if 0 < len(text) <= _LENGTH // 2 else _with_fields(value, depth)
     if isinstance(value, Mapping):
         return _listed("{}", value.items(), lambda item: f"{abbreviated(item[0])}: {abbreviated(item[1], depth - 1)}")
@@ -62,9 +61,15 @@ def _is_named_tuple(value: Any) -> bool:
     return isinstance(value, tuple) and hasattr(value, "_fields")
 
 
-def _has_generated_repr(value: Any) -> bool:
+def _own_repr(value: Any) -> str:
+    """The text of a `__repr__` that was written for the class, or nothing."""
     method = type(value).__repr__
-    return hasattr(method, "__wrapped__") or getattr(method, "__module__", None) == "collections"
+    if method is short_repr or hasattr(method, "__wrapped__") or getattr(method, "__module__", "") == "collections":
+        return ""
+    try:
+        return repr(value)
+    except (TypeError, AttributeError):  # JAX may have put anything in place of its arrays
+        return ""
 
 
 def _with_fields(value: Any, depth: int) -> str:

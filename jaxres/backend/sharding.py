@@ -38,22 +38,20 @@ def varying_axes(tree: Any) -> frozenset[Any]:
 def on_whole_arrays(function: Callable[P, T]) -> Callable[P, T]:
     """`function`, for work that needs all rows at once, such as sorting. Use it under `jax.jit`.
 
-    Sharded arguments are gathered, and every device computes the result. Inside a `shard_map` each device works on
-    its own rows, and the loops of `function` need no `varying_like`.
+    Sharded arguments are gathered, and every device computes the result.
     """
 
     @functools.wraps(function)
     def call(*args: P.args, **kwargs: P.kwargs) -> T:
         given = (args, kwargs)
         split = [sharding for leaf in _arrays(given) if any((sharding := jax.typeof(leaf).sharding).spec)]
-        if not split and not varying_axes(given):
+        if not split:
             return function(*args, **kwargs)
-        mesh = split[0].mesh if split else jax.sharding.get_abstract_mesh()
-        whole = jax.sharding.reshard(given, NamedSharding(mesh, _WHOLE)) if split else given
+        mesh = split[0].mesh
         on_each = jax.shard_map(
             lambda both: function(*both[0], **both[1]), mesh=mesh, in_specs=_WHOLE, out_specs=_WHOLE, check_vma=False
         )
-        return varying_like(on_each(whole), given)
+        return on_each(jax.sharding.reshard(given, NamedSharding(mesh, _WHOLE)))
 
     return call
 

@@ -6,7 +6,7 @@ from jax import Array
 
 from jaxres.backend.kernels import by_device, fused
 from jaxres.backend.numerics import rows
-from jaxres.backend.sharding import on_whole_arrays
+from jaxres.backend.sharding import on_whole_arrays, varying_like
 from jaxres.pareto.dominance import sorted_ranks
 from jaxres.pareto.population import check_rows
 from jaxres.pareto.sorting import order_by, unsort
@@ -63,7 +63,8 @@ def _distances(cost: Array, front: Array) -> Array:
         return total + unsort(order, _gaps(rows(column, order), rows(front, order))), None
 
     finite = jnp.where(jnp.isfinite(cost), cost, jnp.inf)
-    return jax.lax.scan(add_objective, jnp.zeros(len(cost), cost.dtype), finite.T)[0]
+    start = varying_like(jnp.zeros(len(cost), cost.dtype), (cost, front))
+    return jax.lax.scan(add_objective, start, finite.T)[0]
 
 
 def _gaps(values: Array, front: Array) -> Array:

@@ -9,7 +9,7 @@ from jax import Array
 
 from jaxres.backend.kernels import by_device, fused
 from jaxres.backend.numerics import row, rows, with_row
-from jaxres.backend.sharding import on_whole_arrays
+from jaxres.backend.sharding import on_whole_arrays, varying_like
 from jaxres.pareto.population import check_rows, scored
 from jaxres.pareto.sorting import order_by, running_total, unsort
 
@@ -113,7 +113,7 @@ def _sweep_two(columns: list[Array], feasible: Array, is_new: Array) -> Array:
         return (with_row(tails, place, cost), place), place
 
     start = (jnp.full(2**steps, jnp.inf, columns[0].dtype), jnp.int32(0))
-    return jax.lax.scan(visit, start, (columns[-1], is_new))[1]
+    return jax.lax.scan(visit, varying_like(start, is_new), (columns[-1], is_new))[1]
 
 
 def _sweep_many(columns: list[Array], feasible: Array, is_new: Array) -> Array:
@@ -129,7 +129,7 @@ def _sweep_many(columns: list[Array], feasible: Array, is_new: Array) -> Array:
         return ranks, row(ranks, index + 1)
 
     start = (jnp.zeros(len(group), jnp.int32), jnp.int32(0))
-    return jax.lax.fori_loop(jnp.int32(0), feasible.sum(dtype=jnp.int32) - 1, visit, start)[0]
+    return jax.lax.fori_loop(jnp.int32(0), feasible.sum(dtype=jnp.int32) - 1, visit, varying_like(start, is_new))[0]
 
 
 def _peel(columns: list[Array], feasible: Array, is_new: Array) -> Array:
@@ -146,6 +146,5 @@ def _peel(columns: list[Array], feasible: Array, is_new: Array) -> Array:
         raised = jnp.where(feasible, jax.lax.map(behind, cost, batch_size=block), 0)
         return raised, (raised != ranks).any()
 
-    return jax.lax.while_loop(lambda carry: carry[1], raise_ranks, (jnp.zeros(len(cost), jnp.int32), jnp.array(True)))[
-        0
-    ]
+    start = varying_like((jnp.zeros(len(cost), jnp.int32), jnp.array(True)), is_new)
+    return jax.lax.while_loop(lambda carry: carry[1], raise_ranks, start)[0]

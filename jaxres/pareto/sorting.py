@@ -7,6 +7,7 @@ from jax import Array
 
 from jaxres.backend.kernels import by_device, cpu_kernel
 from jaxres.backend.numerics import row, rows, with_row
+from jaxres.backend.sharding import varying_like
 
 _TOP_BIT = np.uint32(2**31)
 
@@ -25,7 +26,7 @@ def running_total(counts: Array) -> Array:
     """The cumulative sum of whole numbers or flags, in a form that can be part of a CPU kernel."""
 
     def in_turn(counts: Array) -> Array:
-        return jax.lax.scan(lambda total, count: (total + count,) * 2, jnp.int32(0), counts)[1]
+        return jax.lax.scan(lambda total, count: (total + count,) * 2, varying_like(jnp.int32(0), counts), counts)[1]
 
     return by_device(counts.astype(jnp.int32), cpu=in_turn, other=jax.lax.cumsum)
 
@@ -43,7 +44,7 @@ def _placed_in_turn(places: Array, values: Array) -> Array:
     def place(placed: Array, entry: tuple[Array, Array]) -> tuple[Array, None]:
         return with_row(placed, *entry), None
 
-    return jax.lax.scan(place, jnp.zeros_like(values), (places, values))[0]
+    return jax.lax.scan(place, varying_like(jnp.zeros_like(values), (places, values)), (places, values))[0]
 
 
 def _radix_order(*keys: Array) -> Array:
@@ -63,7 +64,7 @@ def _radix_order(*keys: Array) -> Array:
 
         return jax.lax.cond(byte_of(row(differing, byte >> 2)) != 0, counting_sort, lambda order: order, order)
 
-    start = jnp.arange(len(keys[0]), dtype=jnp.int32)
+    start = varying_like(jnp.arange(len(keys[0]), dtype=jnp.int32), keys)
     return jax.lax.fori_loop(jnp.int32(0), jnp.int32(4 * len(words)), sort_byte, start)
 
 
@@ -73,7 +74,7 @@ def _sorted_places(digits: Array) -> Array:
         counts = with_row(counts, digit, row(counts, digit) + 1)
         return counts, row(counts, digit)
 
-    counts, so_far = jax.lax.scan(tally, jnp.zeros(256, jnp.int32), digits)
+    counts, so_far = jax.lax.scan(tally, varying_like(jnp.zeros(256, jnp.int32), digits), digits)
     return rows(running_total(counts) - counts, digits) + so_far - 1
 
 

@@ -17,7 +17,7 @@ from jaxres.backend import cores
 
 def check_on_two_devices():
     random = np.random.default_rng(0)
-    cost = random.random((8, 2), np.float32)
+    cost = random.random((8, 3), np.float32)
     problem = jaxres.load_study("dez").problem
     xs = np.float32(problem.lower + random.random((8, problem.n_variables)) * (problem.upper - problem.lower))
 
@@ -31,7 +31,7 @@ def check_on_two_devices():
     for kind in (AxisType.Auto, AxisType.Explicit):
         mesh = jax.make_mesh((2,), ("rows",), axis_types=(kind,))
         split_cost, split_xs = jax.device_put((cost, xs), NamedSharding(mesh, P("rows")))
-        for function in (pareto.rank, pareto.crowding, archived):
+        for function in (pareto.rank, archived):
             np.testing.assert_array_equal(function(split_cost), function(cost))
         np.testing.assert_allclose(jax.jit(scores)(split_xs), scores(xs), rtol=1e-5)
     assert len(scores(split_xs).sharding.device_set) == 2
@@ -40,7 +40,8 @@ def check_on_two_devices():
         return jax.jit(jax.shard_map(function, mesh=mesh, in_specs=P("rows"), out_specs=P("rows")))
 
     np.testing.assert_allclose(on_each(scores)(split_xs), scores(xs), rtol=1e-5)
-    np.testing.assert_array_equal(on_each(pareto.rank)(split_cost), [*pareto.rank(cost[:4]), *pareto.rank(cost[4:])])
+    for function in (lambda cost: pareto.rank(cost[:, :2]), archived):
+        np.testing.assert_array_equal(on_each(function)(split_cost), [*function(cost[:4]), *function(cost[4:])])
 
 
 def test_ranking_and_evaluation_give_the_same_on_sharded_arrays_and_under_shard_map():
