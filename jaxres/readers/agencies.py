@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from jaxres.readers.date_parts import plain
 from jaxres.readers.header import refuse_contradiction
 from jaxres.readers.numbers import is_number
 from jaxres.readers.table import Cell, Row, Table, counted, listed, text_of
@@ -62,7 +63,7 @@ def read_rdb(table: Table, rows: list[Row]) -> bool:
                 if code := re.fullmatch(r"(?:x?\d*_)?(\d{5})(?:_(\d{5}|mean))?", name):
                     meaning, unit = _describe(code[1], code[2], ("parameter", ""))
                     series[column] = f"{meaning} {name}", unit
-        elif not series or "".join(texts).startswith("#") or all(re.fullmatch(r"(\d+[sdn])?", text) for text in texts):
+        elif not series or "".join(texts).startswith("#") or not any(texts) or sum(map(_is_width, texts)) > 2:
             continue
         elif len(cells) <= (when := names.index("datetime")) or not _is_rdb_data(texts, when, series):
             meanings = [f"{series[i][0]} ({series[i][1]})" if i in series else "" for i in range(len(names))]
@@ -80,6 +81,10 @@ def read_rdb(table: Table, rows: list[Row]) -> bool:
     return True
 
 
+def _is_width(text: str) -> bool:
+    return bool(re.fullmatch(r"\d+[sdn]", text))
+
+
 def _is_rdb_data(texts: list[str], when: int, series: dict[int, tuple[str, str]]) -> bool:
     """A row with a mistyped date is data too, so that it is reported."""
     has_value = any(is_number(text) for i, text in enumerate(texts) if i in series)
@@ -91,7 +96,7 @@ def name_wsc_parameters(table: Table) -> None:
     site, parameter = table.find("id"), table.find("param")
     if site is None or parameter is None or table.find("sym") is None:
         return
-    codes = [text_of(cell) for cell in table.columns[parameter]]
+    codes = [plain(cell) for cell in table.columns[parameter]]
     if set(codes) <= set(_WSC_PARAMETERS):
         table.headers[site] = "station"
         table.columns[parameter] = [_WSC_PARAMETERS[code][0] for code in codes]

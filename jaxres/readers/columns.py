@@ -90,7 +90,10 @@ def _stacking_keys(table: Table, when: np.ndarray, keys: list[int], spare: list[
         return []
     for i in spare[: -1 if share(table.columns[spare[-1]], is_number) else None]:
         is_label = (
-            not names_values(table.headers[i]) and _repeats(table.columns[i]) and not _counts_up(table.columns[i])
+            "" not in table.columns[i]
+            and not names_values(table.headers[i])
+            and _repeats(table.columns[i])
+            and not _counts_up(table.columns[i])
         )
         if is_label and (finer := distinct([*keys, *found, i])) > 1.1 * count:
             found, count = [*found, i], finer

@@ -20,6 +20,13 @@ def plain(cell: Cell) -> str:
     return text_of(float(text.replace(",", "."))) if re.fullmatch(r"\d+([.,]0+|(\.\d+)?[eE]\+?\d+)", text) else text
 
 
+def ungrouped(cell: Cell) -> str:
+    """The same for a year or a date such as 20240131, which a sheet may write with thousands separators."""
+    text = text_of(cell)
+    is_grouped = re.fullmatch(r"1[,. '][89]\d\d|2[,. '][01]\d\d|(1[89]|20)([,. ']\d{3}){2}", text)
+    return re.sub(r"\D", "", text) if is_grouped else plain(cell)
+
+
 def is_whole(cell: Cell) -> bool:
     """Whether a cell is a whole number."""
     return plain(cell).isdecimal()
@@ -72,7 +79,7 @@ def _calendar_years(
 ) -> tuple[np.ndarray, int]:
     """Each row's calendar year, and the month that the labelled years begin in."""
     cells = _carried_down(table.columns[column])
-    spans = [YEAR_SPAN.fullmatch(plain(cell)) for cell in cells]
+    spans = [YEAR_SPAN.fullmatch(ungrouped(cell)) for cell in cells]
     label = whole_numbers(table, column, [span[1] if span else cell for span, cell in zip(spans, cells, strict=True)])
     year = full_years(table, label, options)
     if label.max() < 100:

@@ -172,7 +172,9 @@ def parse_dates(
     short_years = not any(len(number) == 4 for numbers, _, _ in split for number in numbers)
     if short_years:
         _refuse_days_without_years(table, split, texts, rows)
-    stated = options.date_order or (_order_in(header) if any(is_open) else None)
+    stated = _order_in(header) if any(is_open) else None
+    # A spreadsheet rewrites ISO dates in its own order, and leaves the header as it was.
+    stated = options.date_order or (None if stated == "ymd" and not short_years else stated)
     orders = [stated] if stated else list(_ORDERS) if any(is_open) else ["dmy"]
     readings: dict[str, np.ndarray] = {}
     for order in orders:

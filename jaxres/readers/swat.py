@@ -7,8 +7,12 @@ from jaxres.readers.table import Cell, Row, Table, counted, listed, text_of
 _OBJECTS = {"RCH": "reach", "RES": "reservoir"}
 
 
+def _line(cells: list[Cell]) -> str:
+    return " ".join(map(text_of, cells))
+
+
 def _header(cells: list[Cell]) -> list[str] | None:
-    names = [text_of(cell) for cell in cells]
+    names = _line(cells).split()
     is_swat = bool(names) and names[0] in _OBJECTS and ("MON" in names[:3] or {"MO", "DA", "YR"} <= set(names))
     return names if is_swat else None
 
@@ -43,21 +47,23 @@ def read_swat(table: Table, every_row: list[Row]) -> bool:
     # Names that fill their twelve places run into each other, so only those in front can be counted.
     counted_names = next((k for k, name in enumerate(names) if len(name) > 12), len(names))
     flows = [k for k, name in enumerate(names[:counted_names]) if re.fullmatch(r"FLOW_(IN|OUT)cms", name)]
-    rows = [(number, cells) for number, cells in every_row[top + 1 :] if any(cell != "" for cell in cells)]
-    if not flows or not rows or rows[0][1][0] not in ("REACH", "RES"):
+    if not flows:
+        return False
+    rows: list[Row] = [(number, [*parts]) for number, cells in every_row[top + 1 :] if (parts := _line(cells).split())]
+    if not rows or rows[0][1][0] not in ("REACH", "RES"):
         return False
     rows = [(number, cells[1:]) for number, cells in rows]
     for number, cells in rows:
         if len(cells) <= flows[-1]:
             raise table.error("ends before its flows. Check that the SWAT run finished, or delete the row.", number)
     if "MON" in names:
-        parts, dated = _by_period(rows, names.index("MON"))
+        headers, dated = _by_period(rows, names.index("MON"))
     else:
-        parts = ["year", "month", "day"]
+        headers = ["year", "month", "day"]
         dated = [(row, [row[1][names.index(name)] for name in ("YR", "MO", "DA")]) for row in rows]
     if not dated:
         raise table.error("is SWAT output that holds only the mean of the run. Print days, months or years.")
-    table.headers = [_OBJECTS[names[0]], *parts, *(names[k] for k in flows)]
+    table.headers = [_OBJECTS[names[0]], *headers, *(names[k] for k in flows)]
     table.rows = [number for (number, _), _ in dated]
     entries = ([cells[0], *date, *(cells[k] for k in flows)] for (_, cells), date in dated)
     table.columns = [list(column) for column in zip(*entries, strict=True)]

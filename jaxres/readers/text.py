@@ -80,8 +80,11 @@ def decode(table: Table, content: bytes, options: ReadOptions) -> str:
             text = content.decode("cp1252", errors="replace")
             table.note(f"Not UTF-8, so read as Windows-1252. If names look wrong, give {option('encoding')}.")
     text = text.rstrip("\x00\x1a")
-    if "\x00" in text or len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:2000])) > 2 + len(text[:2000]) / 50:
+    if len(re.findall(r"[\x00-\x08\x0e-\x19]", text[:2000])) > 2 + len(text[:2000]) / 50:
         raise table.error(UNKNOWN_BINARY)
+    if "\x00" in text:
+        row = text.count("\n", 0, text.index("\x00")) + 1
+        raise table.error("holds a NUL character, so the file is damaged or is not text. Export it again.", row)
     if problem := document_format(text):
         raise table.error(problem)
     return text

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jaxres.readers.clock import DAY_ZERO, add_clock
-from jaxres.readers.date_parts import from_parts, is_whole, month_of, months_in, plain, share, whole_numbers
+from jaxres.readers.date_parts import from_parts, is_whole, month_of, months_in, plain, share, ungrouped, whole_numbers
 from jaxres.readers.dates import compose, from_serials, looks_like_date, names_month_only, parse_dates
 from jaxres.readers.names import COUNT, DATE, DAY, DAY_OF_YEAR, MONTH, TEN_DAYS, WEEK, YEAR, names_values
 from jaxres.readers.numbers import is_number, parse_numbers
@@ -44,10 +44,10 @@ def _from_numbers(table: Table, column: int, options: ReadOptions) -> np.ndarray
     may_be_dates = len(table.columns) > 1 and not names_values(table.headers[column]) and len(set(cells)) > 1
     if not (named or may_be_dates) or share(cells, is_number) < 0.8:
         return None
-    if share(cells, lambda cell: re.fullmatch(r"(1[6-9]|2[0-2])\d\d(0[1-9]|1[0-2])(\d\d)*", plain(cell))) > 0.9 and (
-        named or column < len(table.columns) - 1
-    ):
-        return parse_dates(table, [plain(cell) for cell in cells], table.rows, options)
+    if share(
+        cells, lambda cell: re.fullmatch(r"(1[6-9]|2[0-2])\d\d(0[1-9]|1[0-2])(\d\d)*", ungrouped(cell))
+    ) > 0.9 and (named or column < len(table.columns) - 1):
+        return parse_dates(table, [ungrouped(cell) for cell in cells], table.rows, options)
     # Other numbers could as well be values, unless they stand first or after a station's number.
     if not named and (column == len(table.columns) - 1 or any(len(set(other)) > 1 for other in table.columns[:column])):
         return None

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from jaxres.readers.date_parts import month_of, plain, share
+from jaxres.readers.date_parts import month_of, plain, share, ungrouped
 from jaxres.readers.dates import compose
 from jaxres.readers.names import (
     DAY,
@@ -34,7 +34,7 @@ def _integers(cells: list[Cell]) -> np.ndarray | None:
     """The first rows of a column of small whole numbers or month names. Any other cell becomes -1."""
 
     def value(cell: Cell) -> int:
-        return int(text) if (text := plain(cell)).isdecimal() and len(text) < 5 else month_of(cell) or -1
+        return int(text) if (text := ungrouped(cell)).isdecimal() and len(text) < 5 else month_of(cell) or -1
 
     head = cells[:_ROWS_TO_TRY]
     return np.array([value(cell) for cell in head]) if share(head, lambda cell: value(cell) >= 0) > 0.9 else None
@@ -120,7 +120,7 @@ def _choose(table: Table, fits: list[tuple[tuple[int, int, float], _Parts]], opt
 
 def _search(table: Table, options: ReadOptions) -> _Parts:
     named = {"year": table.find(YEAR), "month": table.find(MONTH), "day": table.find(DAY)}
-    if table.find(f"{DAY_OF_YEAR}|{TEN_DAYS}|{WEEK}") is not None or None not in named.values():
+    if table.find(f"{DAY_OF_YEAR}|{TEN_DAYS}|{WEEK}") is not None or None not in named.values() or len(table.rows) < 2:
         return {}
     known = f"{TIME}|{SERIES_KEY}|{DETAIL}|quarter|season"
     free = [i for i, name in enumerate(table.headers) if not (is_named(name, known) or names_values(name))]

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from jaxres.readers.date_parts import YEAR_SPAN, is_whole, month_of, plain, share
+from jaxres.readers.date_parts import YEAR_SPAN, is_whole, month_of, plain, share, ungrouped
 from jaxres.readers.dates import MONTH_NAMES, MONTHS, looks_like_date, parse_dates
 from jaxres.readers.names import (
     DATE,
@@ -29,7 +29,7 @@ _LONGEST_MONTHS = (31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 
 
 def _is_year(cell: Cell) -> bool:
-    match = YEAR_SPAN.fullmatch(plain(cell))
+    match = YEAR_SPAN.fullmatch(ungrouped(cell))
     return bool(match and 1000 < int(match[1]) < 2400)
 
 
@@ -67,7 +67,7 @@ def _twelve_unnamed(table: Table, options: ReadOptions) -> dict[int, int]:
     after = range(year + 1, len(table.columns))
     if any(table.is_named(i) or not any(map(is_number, table.columns[i])) for i in after):
         return {}
-    years = np.array([int(plain(cell)[:4]) if plain(cell)[:4].isdecimal() else 0 for cell in table.columns[year]])
+    years = np.array([int(text[:4]) if text[:4].isdecimal() else 0 for text in map(ungrouped, table.columns[year])])
     if len(years) > 1 and (not are_years(years) or (np.diff(years) == 0).mean() > 0.5):
         return {}
     if len(after) == 13:
@@ -75,7 +75,9 @@ def _twelve_unnamed(table: Table, options: ReadOptions) -> dict[int, int]:
         if not any(np.isclose(sum(months) / count, last, rtol=0.03).mean() > 0.5 for count in (1, 12)):
             return {}
     about = words(" ".join([*table.titles, table.headers[year]]))
-    if re.search(rf"\b({WATER_YEAR})\b", about) or not share(table.columns[year], is_whole):
+    if re.search(rf"\b({WATER_YEAR})\b", about) or not share(
+        table.columns[year], lambda cell: ungrouped(cell).isdecimal()
+    ):
         raise table.error("has twelve values for each water year, but not their months. Head them Oct, Nov and so on.")
     table.notice("The twelve values after each year are read as January to December. If they are not, add a header.")
     return {year + month: month for month in range(1, 13)}

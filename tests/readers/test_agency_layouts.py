@@ -95,6 +95,10 @@ DAILY = {
     "two-digit years": "Units: m3/s\n" + rows("{d:%y,%m,%d},{q}"),
     "named months": "Units: m3/s\n" + rows("{d:%d %b %Y} 24:00 {q}"),
     "Polish": "Rok;Miesiąc;Dzień;Przepływ [m3/s]\n" + rows("{d.year};{d.month};{d.day};{q}"),
+    "years formatted as numbers": "Rok;Mies;Dzien;Q (m3/s)\n" + rows("{d.year:,};{d.month};{d.day};{q}"),
+    "dates formatted as numbers": Q.replace(",", ";")
+    + rows("{d.year},{d:%m%d};{q}").replace("2003,1", "20,031,").replace("2004,0", "20,040,"),
+    "ISO header after a spreadsheet": GRDC + rows("{d:%d/%m/%Y};--:--; {q}; -999.000; -999"),
     "partly named": "Year,Mth,Day,Q (m3/s)\n" + rows("{d.year},{d.month},{d.day},{q}"),
     "day of year": "Units: m3/s\n" + rows("{d.year},{d:%j},{q}"),
     "station and compact date": "Units: m3/s\n" + rows("4711,{d:%Y%m%d},{q}"),
