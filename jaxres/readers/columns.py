@@ -123,7 +123,7 @@ def value_columns(table: Table, timeline: Timeline, options: ReadOptions) -> lis
     is_repeated = not keys and len(np.unique(timeline.when)) < 0.75 * len(timeline.when)
     counts = [i for i in spare if is_repeated and not names_values(names[i]) and _counts_up(table.columns[i])]
     values = [i for i in spare if i not in keys and not re.fullmatch(DETAIL, names[i])]
-    values = [i for i in values if re.search(FLOW, names[i]) or any(map(is_number, table.columns[i]))] or values
+    values = [i for i in values if re.search(FLOW, names[i]) or any(map(is_number, set(table.columns[i])))] or values
     values = [i for i in values if i not in counts] or values
     values = [i for i in values if not _is_row_label(table, i, timeline)] or values
     if any(names[i] in _GENERIC for i in values) and keys:

@@ -124,11 +124,9 @@ def _is_damaged_data(cells: list[Cell], shape: Shape, *, has_row_above: bool) ->
         mistyped = r"[<>~]?-?\d[\d.,]*[a-zA-Z]?[\d.,]*" + r"|[a-z.]+ \d[\d.,]*" * has_row_above
         return bool(re.fullmatch(mistyped, cell))
     years = all(re.fullmatch(r"\d{4,}", text_of(other)) for other in cells if other != "")
-    is_mistyped = cell[:1].isdigit() or (
-        all(beside)
-        and not shape.is_dated
-        and bool(re.fullmatch(r"([a-z.]+ |[A-Z][a-z]*\. ?|[<>~≈±lIO] ?)\d[\d.,]*", cell))
-    )
+    is_nearly_number = bool(re.fullmatch(r"([a-z.]+ |[A-Z][a-z]*\. ?|[<>~≈±lIO] ?)\d[\d.,]*", cell))
+    is_nearly_date = sum(map(str.isdigit, cell)) > max(3, len(cell) / 2)
+    is_mistyped = cell[:1].isdigit() or (all(beside) and (is_nearly_date if shape.is_dated else is_nearly_number))
     return any(beside) and (is_mistyped or (has_row_above and not years and (not cell or is_marker(cell))))
 
 
@@ -299,6 +297,8 @@ def lay_out(table: Table, every_row: list[Row]) -> None:
     if not body:
         raise table.error(_NO_DATA)
     names, titles = read_header(table, rows[:start], shape, body[len(body) // 2][1])
+    if like_data := [number for number, cells in titles if shape.fits(cells) and not is_month_numbers(cells)]:
+        table.notice(f"Skipped {counted(len(like_data), 'row')} of numbers above the header: {listed(like_data, 6)}.")
     remarks = [text for number, text in comments.items() if number < body[0][0]]
     if not names and remarks:
         # NumPy and many loggers write the header as a comment.

@@ -70,6 +70,10 @@ class Shape:
         """A row's cells in the other key columns."""
         return [at(cells, column) for column in self.keys if column != self.lead]
 
+    def fits(self, cells: list[Cell]) -> bool:
+        """Whether a row has what data has in every key column."""
+        return all(type_of(at(cells, column)) == kind for column, kind in self.keys.items())
+
     def is_header(self, cells: list[Cell]) -> bool:
         """Whether a row has text wherever data has numbers or dates."""
         return filled(cells) > 1 and all(type_of(at(cells, column)) == "text" for column in self.keys)

@@ -104,7 +104,7 @@ def _split_at_spaces(line: str) -> list[str]:
 
 def _is_one_column(table: Table, lines: list[str], separator: str, options: ReadOptions) -> bool:
     """Whether the commas or spaces in every line lie inside one number, as in 12,5 or 1 234."""
-    begin = next((i for i, line in enumerate(lines) if is_number(line.strip())), len(lines))
+    begin = next((i for i, line in enumerate(lines[: 2 * _ROOM_FOR_TITLES]) if is_number(line.strip())), len(lines))
     data = [line.strip() for line in lines[begin : begin + 1000] if line[:1] in "+- 0123456789" and line.strip()]
     header = next((line for line in reversed(lines[:begin]) if line.strip()), "")
     has_names = len(_split_at_spaces(header)) > 1 if separator == " " else separator in header

@@ -51,8 +51,9 @@ def seasons(pattern, months=range(4, 10)):
         ("Okres,q_cms\n1 Sty 2001,1\n2 Sty 2001,2", "row 2: '1 Sty 2001' is not a date"),
         (
             "year,part,q_cms\n" + "".join(f"{2001 + k // 4},{k % 4 + 1},{k}.5\n" for k in range(8)),
-            "part of each year|4 rows",
+            "has 4 rows",
         ),
+        ("Units: cfs\nO1/01/2001,1\n02/01/2001,1\n03/01/2001,1\n13/01/2001,1", "row 2: 'O1/01/2001' is not a date"),
         ("year,doy,q_cms\n2001,364,1\n2001,365,1\n2001,366,1", "row 4.*not a date"),
         (Q + "2001-01-01,1\n2001-01-01,2\n2001-01-01,3\n2001-01-02,4\n2001-01-02,5", "3 rows.*full date and time"),
         ("date q_cms\n2001-01-01 1 2\n2001-01-02 1 2", "Give every column a name in the header.$"),
@@ -61,6 +62,11 @@ def seasons(pattern, months=range(4, 10)):
 def test_a_header_or_a_row_that_contradicts_the_rest_is_refused(read, content, message):
     with pytest.raises(InputError, match=message):
         read(content)
+
+
+def test_rows_like_data_above_the_header_are_skipped_with_a_notice(read):
+    series = read("2000-12-31,9\n" + Q + TWO_DAYS)
+    assert (series.values.tolist(), series.notices) == ([1, 2], ("Skipped 1 row of numbers above the header: 1.",))
 
 
 def test_a_second_header_that_agrees_is_skipped_with_a_notice(read):
