@@ -72,7 +72,8 @@ def _fit(year: np.ndarray, month: np.ndarray, day: np.ndarray | None) -> tuple[i
     grid = find_grid(real)
     steps = np.diff(grid.ticks)
     if day is None:
-        is_plausible = grid.step == "month"
+        # A count from 1 to 4 or fewer in every year is more likely of quarters or seasons.
+        is_plausible = grid.step == "month" and (month.max() > 4 or np.ptp(year) == 0)
     elif grid.step == "month":
         # Any day may label a month, so a column of small flows could pass for the days of monthly rows.
         is_plausible = np.ptp(day) == 0 or day.min() >= 28
