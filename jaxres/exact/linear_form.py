@@ -14,13 +14,14 @@ from jax import Array
 from jaxres import limits
 from jaxres.backend.numerics import row
 from jaxres.errors import InputError
-from jaxres.reservoir.balance import Flows, Period, ceiling_of
-from jaxres.reservoir.hydropower import GWH_PER_HM3_M, Generation
+from jaxres.reservoir.balance import ceiling_of
+from jaxres.reservoir.flows import Flows, Period
 from jaxres.reservoir.metrics import Horizon, Metric
 from jaxres.reservoir.model import Model
+from jaxres.reservoir.nodes import Reservoir
+from jaxres.reservoir.plants import GWH_PER_HM3_M, Generation
 from jaxres.reservoir.policy import Policy
-from jaxres.reservoir.scan import moment
-from jaxres.reservoir.system import Reservoir, System
+from jaxres.reservoir.system import System, moment
 
 _STORAGE, _SPILL, _RELEASE, _DELIVERIES = range(4)
 _PROBES = 8
@@ -120,8 +121,16 @@ def _refusal(cause: str) -> InputError:
 def _check_structure(system: System, inflow: Any, policy: Policy, goals: list[tuple[str, Metric]]) -> None:
     if policy.kind != "schedule" or len(inflow) > 1:
         raise _refusal("it needs a release schedule and a single inflow sequence")
+    if not system.is_tree or policy.hold > 1:
+        raise _refusal("it takes no junctions, transfers, reaches or held decisions")
     for reservoir in system.reservoirs:
-        for name in ("evaporation_depth", "outlet"):
+        special = [reservoir.surcharge, reservoir.substeps, reservoir.seepage is not None]
+        special += [plant.turbines is not None for plant in reservoir.plants]
+        for demand in reservoir.demands:
+            special += [demand.controlled is False, demand.intake_storage is not None, demand.returns is not None]
+        if any(special):
+            raise _refusal(f"'{reservoir.name}' has surcharge, substeps, seepage, turbine units or a special intake")
+        for name in ("evaporation_depth", "outlet", "min_outlet"):
             if getattr(reservoir, name) is not None:
                 raise _refusal(f"the {name.replace('_', ' ')} of '{reservoir.name}' depends on a curve of storage")
     for name, metric in goals:

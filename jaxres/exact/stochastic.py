@@ -14,14 +14,15 @@ from jaxres.backend.pytree import replace
 from jaxres.errors import InputError
 from jaxres.hydrology.markov import InflowChain, fit_chain
 from jaxres.pareto.lattice import simplex_lattice
-from jaxres.reservoir.balance import lake_at, pass_period
+from jaxres.reservoir import checks
+from jaxres.reservoir.flows import lake_at
 from jaxres.reservoir.goals import Objective
 from jaxres.reservoir.metrics import Horizon
 from jaxres.reservoir.model import Model
 from jaxres.reservoir.policies.lookup import LookupTable, lookup, request_for, storage_at
 from jaxres.reservoir.policies.variables import largest_release
-from jaxres.reservoir.scan import moment
-from jaxres.reservoir.system import System
+from jaxres.reservoir.routing import pass_period
+from jaxres.reservoir.system import System, moment
 
 _SUPPLY_STEPS = 9
 # Keeps an end of the front from being needlessly bad in the other objectives.
@@ -38,10 +39,16 @@ def stochastic_dp(
     play no part. Demands, limits and evaporation are those of each season's first period.
 
     Args:
+        model: of one reservoir, with objectives that are sums over periods.
         weights: how many weightings to spread over the front, or a table with a row for each, which multiplies the
             objectives in their own units.
-        storages, classes, releases: the size of the grid.
+        storages: how many the grid has.
+        classes: how many classes of inflow each season has.
+        releases: how many are tried in each state.
         years: how far ahead the recursion looks.
+
+    Returns:
+        A table for each weighting.
     """
     _check(model, {"storages": (storages, 2), "classes": (classes, 1), "releases": (releases, 4), "years": (years, 1)})
     system, count = model.system, len(model.objectives)
@@ -101,7 +108,10 @@ def action_grid(system: System, periods: np.ndarray, releases: int) -> np.ndarra
 
 
 def _check(model: Model, sizes: dict[str, tuple[int, int]]) -> None:
-    if len(model.system.reservoirs) > 1:
+    checks.instance("model", model, Model, "study.model")
+    if model.system.sequences > 1:
+        raise InputError("Stochastic DP needs the same demands and limits in every inflow sequence.")
+    if len(model.system.reservoirs) > 1 or not model.system.is_tree:
         raise InputError("Stochastic DP is for one reservoir. For a cascade, search an 'rbf' or a 'network' policy.")
     if not model.objectives:
         raise InputError("There is nothing to optimise. Add at least one objective.")

@@ -21,6 +21,8 @@ def as_flows(record: ArrayLike, calendar: Calendar | None = None, *, years: int 
         raise InputError(f"The record has no number at [{period}, {site}]. Fill its gaps first.")
     if calendar is None:
         return flows
+    if calendar.step == "hour":
+        raise InputError("Synthetic flows and climate factors need a step of a day or more. For hours, use windows.")
     if len(flows) != len(calendar):
         raise InputError(f"The record has {len(flows):,} periods and its calendar {len(calendar):,}. Make them agree.")
     if len(flows) < years * min(calendar.seasons, 365):

@@ -29,7 +29,15 @@ def bootstrap(
     Returns:
         An array shaped [sequences, periods, sites].
     """
-    flows, target = as_flows(record, calendar, years=2), calendar if target is None else target
+    flows = as_flows(record, calendar, years=2)
+    return flows[bootstrap_periods(key, flows, calendar, sequences, calendar if target is None else target)]
+
+
+def bootstrap_periods(
+    key: jax.Array, record: ArrayLike, calendar: Calendar, sequences: int, target: Calendar
+) -> jax.Array:
+    """The record's period that `bootstrap` takes for each sequence and period, so that other series can follow."""
+    flows = as_flows(record, calendar, years=2)
     check_request(sequences, target, calendar.seasons, flows.shape[1])
     return _bootstrap(key, flows, calendar.season, target.season, calendar.seasons, sequences)
 
@@ -74,13 +82,21 @@ def _bootstrap(
     _, drawn = jax.lax.scan(follow, first_years, (cuts, shifts))
     year, place = _years_and_places(target_season, season[0], seasons)
     source = jnp.where(place[:, None] <= cuts[year], drawn[year, 0], drawn[year, 1])
-    return flows[periods[source.T, place[None]]]
+    return periods[source.T, place[None]]
 
 
 def moving_windows(record: ArrayLike, length: int, stride: int) -> jax.Array:
     """Every run of `length` periods that starts a multiple of `stride` in, shaped [windows, length, sites].
 
     A stride of one year's periods keeps the seasons aligned.
+
+    Args:
+        record: amounts per period, [periods, sites].
+        length: the periods in a window.
+        stride: the periods from one window's start to the next.
+
+    Returns:
+        An array shaped [windows, length, sites].
     """
     flows = as_flows(record)
     if not 1 <= length <= len(flows) or stride < 1:

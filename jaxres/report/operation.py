@@ -13,14 +13,14 @@ from jax.tree_util import Partial
 from jaxres.backend.pytree import replace
 from jaxres.report.precision import in_float64, tolerances, violation_of
 from jaxres.reservoir import metrics, performance
-from jaxres.reservoir.balance import Flows, Period
+from jaxres.reservoir.flows import Flows, Period
 from jaxres.reservoir.metrics import Metric
 from jaxres.reservoir.model import Model
 from jaxres.reservoir.policies.rule_curves import CurveTables
 from jaxres.reservoir.policies.standard import meet_demands
 from jaxres.reservoir.policy import Observation, Request
 from jaxres.reservoir.quantities import Quantity
-from jaxres.reservoir.scan import metric_values, run_periods
+from jaxres.reservoir.scan import metric_values, numbered, run_periods
 from jaxres.reservoir.system import System
 
 # Batches have one width whatever the front's size, so that the compilation cache serves every run of a study.
@@ -135,17 +135,18 @@ def _run(model: Model, measured: tuple[Metric, ...], xs: Array, standard: Any, s
         parameters = parameters, jnp.broadcast_to(standard, (*rows, len(xs)))
         policy = replace(policy, rule=Partial(_own_or_standard, policy.rule))
 
-    def scan(gather: tuple[Metric, ...], record: Any, inflow: Array) -> tuple[Any, Any]:
+    def scan(gather: tuple[Metric, ...], record: Any, inflow: Any) -> tuple[Any, Any]:
         return jax.vmap(
             lambda one: run_periods(system, policy, gather, parameters, one, candidates=len(xs), record=record)
         )(inflow)
 
+    inflow = numbered(system, model.inflow)
     every = (*model.metrics, *measured)
     if sequences == tuple(range(len(model.inflow))):
-        gathered, series = scan(every, _record, model.inflow)
+        gathered, series = scan(every, _record, inflow)
     else:
-        gathered = scan(every, None, model.inflow)[0]
-        series = scan((), _record, model.inflow[np.array(sequences)])[1] if sequences else []
+        gathered = scan(every, None, inflow)[0]
+        series = scan((), _record, jax.tree.map(lambda each: each[np.array(sequences)], inflow))[1] if sequences else []
     finish = jax.vmap(functools.partial(metric_values, system, every), (-1, 0), -1)
     values = jax.vmap(finish, (0, None))(gathered, xs)
     objectives, excess = model.judge(values[:, :goals])

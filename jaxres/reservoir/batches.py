@@ -12,7 +12,7 @@ from jax import Array
 from jaxres.backend.kernels import by_device, cpu_kernel
 from jaxres.reservoir.metrics import Metric
 from jaxres.reservoir.policy import Policy
-from jaxres.reservoir.scan import metric_values, run_periods
+from jaxres.reservoir.scan import metric_values, numbered, run_periods
 from jaxres.reservoir.system import System
 
 _LANES = 16
@@ -57,6 +57,6 @@ def _measure(
     def one_sequence(parameters: Any, inflow: Array) -> list[Any]:
         return run_periods(system, policy, metrics, parameters, inflow, candidates=len(xs))[0]
 
-    gathered = over_sequences(one_sequence)(jax.vmap(policy.parameters, 0, -1)(xs), inflow)
+    gathered = over_sequences(one_sequence)(jax.vmap(policy.parameters, 0, -1)(xs), numbered(system, inflow))
     finish = jax.vmap(functools.partial(metric_values, system, metrics), (-1, 0), -1)
     return jax.vmap(finish, (0, None), axis_size=len(inflow))(gathered, xs)

@@ -9,7 +9,9 @@ from jax import Array
 
 from jaxres.backend.pytree import record, static
 from jaxres.errors import InputError, suggest
+from jaxres.reservoir import checks
 from jaxres.reservoir.metrics import Metric
+from jaxres.reservoir.quantities import Quantity
 
 Over = Literal["mean", "worst", "quantile", "cvar"]
 
@@ -19,8 +21,17 @@ class Objective:
     """A metric to minimise or maximise.
 
     Args:
-        over: how sequences are combined. "quantile" is the value that a share `risk` of them are worse than;
-            "cvar" is the mean of that worst share.
+        name: for results and reports.
+        metric: what to measure, such as `annual("energy")`.
+        maximize: whether more is better.
+        unit: a label for reports.
+        over: how inflow sequences are combined: their "mean", the "worst", the "quantile" that a share `risk` of them
+            are worse than, or "cvar", the mean of that worst share. It does nothing with one sequence.
+        risk: above 0, and at most 1.
+
+    Examples:
+        >>> from jaxres.reservoir import annual
+        >>> energy = Objective("energy", annual("energy"), maximize=True, unit="GWh/year")
     """
 
     name: str = static()
@@ -32,10 +43,21 @@ class Objective:
     risk: float = static(default=0.1)
 
     def __post_init__(self) -> None:
-        _check_over(self.over, self.risk)
+        checks.instance("name", self.name, str, 'Objective("shortage", total("shortage"))')
+        with checks.place(f"Objective '{self.name}'"):
+            _check_goal(self)
+            if isinstance(self.maximize, str):
+                raise InputError(f"`maximize` must be True or False, not {self.maximize!r}.")
 
     def combine(self, values: Array) -> Array:
-        """The objective, from the metric's value for each sequence along the first axis."""
+        """Combine the inflow sequences.
+
+        Args:
+            values: the metric's value for each sequence, along the first axis.
+
+        Returns:
+            The objective, in its own sign.
+        """
         return -_combine(-values, self.over, self.risk) if self.maximize else _combine(values, self.over, self.risk)
 
 
@@ -43,7 +65,17 @@ class Objective:
 class Constraint:
     """A metric to keep within limits. Its violation is the distance outside them, divided by `scale`.
 
-    By default it must hold in every sequence. `over` and `risk` are those of `Objective`.
+    Args:
+        metric: what to measure, such as `final("storage")`.
+        at_least: the lower limit.
+        at_most: the upper limit.
+        scale: a typical size, so that the violations of several constraints can be added.
+        over: as for `Objective`. By default the limits must hold in every inflow sequence.
+        risk: as for `Objective`.
+
+    Examples:
+        >>> from jaxres.reservoir import final
+        >>> carry_over = Constraint(final("storage"), at_least=40.0, scale=100.0)
     """
 
     metric: Metric
@@ -55,18 +87,47 @@ class Constraint:
     risk: float = static(default=0.1)
 
     def __post_init__(self) -> None:
-        _check_over(self.over, self.risk)
+        _check_goal(self)
+        checks.within("scale", self.scale, above=True, single=True)
+        low, high = (checks.numbers(name, vars(self)[name]) for name in ("at_least", "at_most"))
+        if low is not None and high is not None and not checks.is_traced(low, high) and low > high:
+            raise InputError("`at_least` is above `at_most`, which nothing can satisfy. Swap them.")
         if self.at_least is None and self.at_most is None:
             raise InputError("A constraint needs `at_least`, `at_most` or both.")
 
     def excess(self, values: Array) -> list[Array]:
-        """For each limit, how far beyond it the metric is. Zero or less satisfies it."""
+        """How far the metric is beyond its limits.
+
+        Args:
+            values: the metric's value for each sequence, along the first axis.
+
+        Returns:
+            A distance for each limit that is set. Zero or less satisfies it.
+        """
         beyond = [] if self.at_least is None else [self.at_least - values]
         beyond += [] if self.at_most is None else [values - self.at_most]
         return [_combine(distance, self.over, self.risk) / self.scale for distance in beyond]
 
 
-def _check_over(over: str, risk: float) -> None:
+def idle_over(goal: Objective | Constraint) -> str | None:
+    """What to tell the user whose goal combines inflow sequences, where there is only one."""
+    if goal.over not in ("quantile", "cvar", "worst" if isinstance(goal, Objective) else "mean"):
+        return None
+    instead = {"worst": "'peak' or 'lowest'", "mean": "'mean'"}.get(goal.over, "'percentile'")
+    return (
+        f"`over` combines inflow sequences, and there is only one, so '{goal.over}' changes nothing. For the same "
+        f"over the periods, use the measure {instead}."
+    )
+
+
+def _check_goal(goal: Objective | Constraint) -> None:
+    if isinstance(goal.metric, str | Quantity) or getattr(goal.metric, "__name__", "") == "<lambda>":
+        raise InputError(
+            "a quantity of each period is not yet a metric. Say how the periods make one number, as in "
+            'total("shortage") or peak(Quantity("discharge")).'
+        )
+    checks.instance("metric", goal.metric, Metric, 'total("shortage")')
+    over, risk = goal.over, goal.risk
     choices = ("mean", "worst", "quantile", "cvar")
     if over not in choices:
         raise InputError(f"Sequences cannot be combined by '{over}'. {suggest(over, choices)}")

@@ -1,8 +1,4 @@
-"""Reliability, resilience and vulnerability, after Hashimoto, Stedinger & Loucks (1982).
-
-Each takes `reservoir` and `demand` to count only the one with that name, and `energy=True` to judge the energy demand
-instead of the water.
-"""
+"""Reliability, resilience and vulnerability, after Hashimoto, Stedinger & Loucks (1982)."""
 
 from typing import Any, NamedTuple
 
@@ -11,9 +7,9 @@ from jax import Array
 from jax.tree_util import Partial
 
 from jaxres.backend.numerics import larger
-from jaxres.reservoir.balance import Period
+from jaxres.reservoir.flows import Period
 from jaxres.reservoir.metrics import Horizon, Metric
-from jaxres.reservoir.quantities import Quantity
+from jaxres.reservoir.quantities import Names, Quantity
 
 # A period fails when it is short by more than this share of its demand. Less is rounding.
 FAILURE_SHARE = 1e-4
@@ -27,23 +23,59 @@ class _Service(NamedTuple):
         return self.shortage(period) > FAILURE_SHARE * self.demand(period)
 
 
-def reliability(*, reservoir: str | None = None, demand: str | None = None, energy: bool = False) -> Metric:
-    """The share of periods that do not fail."""
+def reliability(*, reservoir: Names = None, demand: Names = None, energy: bool = False) -> Metric:
+    """The share of periods that do not fail. A period fails when it is short by more than 0.01% of its demand.
+
+    Args:
+        reservoir: count only the node with this name, or those in this list.
+        demand: count only the demand with this name, or those in this list.
+        energy: judge the energy demand instead of the water.
+
+    Returns:
+        The metric.
+    """
     return Metric(0.0, Partial(_count, _service(reservoir, demand, energy)), _share_met, form="sum", smooth=False)
 
 
-def volumetric_reliability(*, reservoir: str | None = None, demand: str | None = None, energy: bool = False) -> Metric:
-    """The share of the total demand that is met."""
+def volumetric_reliability(*, reservoir: Names = None, demand: Names = None, energy: bool = False) -> Metric:
+    """The share of the total demand that is met.
+
+    Args:
+        reservoir: count only the node with this name, or those in this list.
+        demand: count only the demand with this name, or those in this list.
+        energy: judge the energy demand instead of the water.
+
+    Returns:
+        The metric.
+    """
     return Metric((0.0, 0.0), Partial(_volumes, _service(reservoir, demand, energy)), _one_less_ratio)
 
 
-def resilience(*, reservoir: str | None = None, demand: str | None = None, energy: bool = False) -> Metric:
-    """Spells of failure divided by failing periods, so the inverse of a spell's mean length. 1 if none fails."""
+def resilience(*, reservoir: Names = None, demand: Names = None, energy: bool = False) -> Metric:
+    """Spells of failure divided by failing periods, which is the inverse of a spell's mean length. 1 if none fails.
+
+    Args:
+        reservoir: count only the node with this name, or those in this list.
+        demand: count only the demand with this name, or those in this list.
+        energy: judge the energy demand instead of the water.
+
+    Returns:
+        The metric.
+    """
     return Metric((0.0,) * 5, Partial(_spells, _service(reservoir, demand, energy)), _recovery, smooth=False)
 
 
-def vulnerability(*, reservoir: str | None = None, demand: str | None = None, energy: bool = False) -> Metric:
-    """The mean over spells of failure of each spell's worst shortage in a period. 0 if none fails."""
+def vulnerability(*, reservoir: Names = None, demand: Names = None, energy: bool = False) -> Metric:
+    """The mean over spells of failure of each spell's worst shortage in a period. 0 if none fails.
+
+    Args:
+        reservoir: count only the node with this name, or those in this list.
+        demand: count only the demand with this name, or those in this list.
+        energy: judge the energy demand instead of the water.
+
+    Returns:
+        The metric.
+    """
     return Metric((0.0,) * 5, Partial(_spells, _service(reservoir, demand, energy)), _severity, smooth=False)
 
 
@@ -51,11 +83,17 @@ def success(*, refill: bool = False) -> Metric:
     """1 if no demand for water or energy ever fails and, with `refill`, every reservoir ends full. Otherwise 0.
 
     Its mean over inflow sequences is the reliability of Baltar & Fontane.
+
+    Args:
+        refill: also ask that every reservoir ends full.
+
+    Returns:
+        The metric.
     """
     return Metric((1.0, 1.0), _never_failed, _and_full if refill else _first, smooth=False)
 
 
-def _service(reservoir: str | None, demand: str | None, energy: bool) -> _Service:
+def _service(reservoir: Names, demand: Names, energy: bool) -> _Service:
     names = ("energy_shortage", "energy_demand") if energy else ("shortage", "demand")
     return _Service(*(Quantity(name, reservoir=reservoir, demand=demand) for name in names))
 

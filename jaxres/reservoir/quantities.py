@@ -1,149 +1,187 @@
 """The numbers of one period that objectives are made from."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxres.backend.numerics import larger, row
+from jaxres import limits
+from jaxres.backend.numerics import larger
 from jaxres.backend.pytree import record, static
 from jaxres.errors import InputError, suggest
-from jaxres.reservoir.balance import Flows, Period
-from jaxres.reservoir.policy import Moment
+from jaxres.reservoir import checks
+from jaxres.reservoir.balance import added
+from jaxres.reservoir.definitions import QUANTITIES, Aggregate, Definition
+from jaxres.reservoir.flows import Flows, Period
+from jaxres.reservoir.moment import Signal, value_now
 
-_CUBIC_METRES_A_SECOND = 1e6 / 86_400  # in one hm3 a day
-
-
-class Definition(NamedTuple):
-    """`terms(flows, time)` lists one reservoir's parts; for a quantity of demands, one part a demand."""
-
-    unit: str
-    terms: Callable[[Flows, Moment], list[Any]]
-    of_demands: bool = False
+Names = str | Sequence[str] | None
+LIMITS = ("above", "below", "scale")
 
 
-def _field(unit: str, name: str) -> Definition:
-    return Definition(unit, lambda flows, time: [getattr(flows, name)])
+class Term(NamedTuple):
+    """One part of a quantity, the demand that it is a share of, and its weight or price."""
 
-
-def _of_demands(unit: str, term: Callable[[Any, Any], Any]) -> Definition:
-    def terms(flows: Flows, time: Moment) -> list[Any]:
-        return [
-            term(demand.volume, given) for demand, given in zip(flows.reservoir.demands, flows.deliveries, strict=True)
-        ]
-
-    return Definition(unit, terms, of_demands=True)
-
-
-def _if_set(name: str, term: Callable[[Any, Flows], Any]) -> Callable[[Flows, Moment], list[Any]]:
-    return lambda flows, time: [] if (value := getattr(flows.reservoir, name)) is None else [term(value, flows)]
-
-
-def _release_gap(flows: Flows, time: Moment) -> list[Any]:
-    volumes = [demand.volume for demand in flows.reservoir.demands]
-    return [sum(volumes[1:], volumes[0]) - flows.release - flows.withdrawal] if volumes else []
-
-
-def _hours(flows: Flows, time: Moment) -> list[Any]:
-    running = zip(flows.reservoir.plants, flows.generation, strict=True)
-    return [
-        jnp.where(run.energy > 0, run.flow * (24 / plant.max_flow), 0)
-        for plant, run in running
-        if plant.max_flow is not None
-    ]
-
-
-QUANTITIES: dict[str, Definition] = {
-    **{name: _field("hm3", name) for name in ("storage", "inflow", "evaporation", "release", "spill", "outflow")},
-    "level": Definition("m", _if_set("level", lambda curve, flows: flows.level)),
-    "flood_space": Definition("hm3", lambda flows, time: [flows.reservoir.capacity - flows.storage]),
-    "carry_over": Definition("hm3", lambda flows, time: [flows.storage - flows.reservoir.initial_storage]),
-    "discharge": Definition(
-        "m3/s", lambda flows, time: [(flows.release + flows.spill) * (_CUBIC_METRES_A_SECOND / time.days)]
-    ),
-    "demand": _of_demands("hm3", lambda volume, given: volume),
-    "supply": _of_demands("hm3", lambda volume, given: given),
-    "shortage": _of_demands("hm3", lambda volume, given: volume - given),
-    "relative_shortage": _of_demands("", lambda volume, given: (volume - given) * (1 / larger(volume, 1e-20))),
-    "release_gap": Definition("hm3", _release_gap),
-    "min_flow_shortage": Definition(
-        "hm3", _if_set("min_flow", lambda need, flows: larger(need - flows.release - flows.spill, 0))
-    ),
-    "energy": Definition("GWh", lambda flows, time: [run.energy for run in flows.generation]),
-    "energy_demand": Definition("GWh", _if_set("energy_demand", lambda need, flows: need)),
-    "energy_shortage": Definition("GWh", _if_set("energy_demand", lambda need, flows: larger(need - flows.energy, 0))),
-    "power_deficit": Definition(
-        "", lambda flows, time: [1 - run.energy * (1 / run.limit) for run in flows.generation if run.limit is not None]
-    ),
-    "hours": Definition("h", _hours),
-}
-_NEEDS = {
-    "level": "a level curve",
-    "min_flow_shortage": "a `min_flow`",
-    "energy": "a plant",
-    "energy_demand": "an `energy_demand`",
-    "energy_shortage": "an `energy_demand`",
-    "power_deficit": "a plant with a `capacity`",
-    "hours": "a plant with a `max_flow`",
-}
+    value: Any
+    whole: Any = None
+    factor: Any = None
 
 
 @record
 class Quantity:
-    """A named number of each period: the sum over reservoirs, or demands, of `weight * (value / scale) ** exponent`.
+    """A named number of each period: the sum over nodes or demands of `price * weight * (value / scale) ** exponent`.
+
+    A setting marked as a series is one number, the name of a signal, an array with a value for each period, or an
+    array with a value for each season of the year from January.
 
     Args:
-        name: a key of `QUANTITIES`.
-        reservoir, demand: count only the one with this name.
-        above, below: count only the excess over this value, or the shortfall under it.
-        weights: by reservoir's name, each period. Reservoirs without one are left out.
+        name: what to measure, such as "shortage", "energy" or "level". The study file's manual lists the names.
+        reservoir: count only the reservoir or junction with this name, or those in this list.
+        demand: count only the demand with this name, or those in this list.
+        above: a series. Count only the excess over it.
+        below: a series. Count only the shortfall under it.
+        scale: a series to divide by.
+        exponent: a whole power.
+        weights: a series for each node, by its name. Nodes without one are left out.
+        transfer: count only the transfer with this name, or those in this list.
+        price: a series, in any currency for each hm3 or GWh.
+        together: add the parts up first, so that `above`, `below`, `scale` and `exponent` apply to their sum.
+        per: "day", "month" or "year". The periods are first aggregated to those, and a metric then scores those in
+            place of periods. `above`, `below` and `scale` are aggregated too, unless they are single numbers.
+        aggregate: how: "total", "mean", "peak", "lowest" or "final". By default volumes and energy are totalled, a
+            discharge is averaged, and a storage or a level is taken at the end.
+
+    Examples:
+        >>> revenue = Quantity("energy", price="prices")
+        >>> yearly_deficit = Quantity("relative_shortage", demand=["north", "south"], together=True, per="year")
     """
 
     name: str = static()
     _: KW_ONLY
-    reservoir: str | None = static(default=None)
-    demand: str | None = static(default=None)
+    reservoir: Names = static(default=None)
+    demand: Names = static(default=None)
     above: Any = None
     below: Any = None
     scale: Any = None
     exponent: int = static(default=1)
     weights: Mapping[str, Any] | None = None
+    transfer: Names = static(default=None)
+    price: Any = None
+    together: bool = static(default=False)
+    per: Literal["day", "month", "year"] | None = static(default=None)
+    aggregate: Aggregate | None = static(default=None)
 
     def __post_init__(self) -> None:
+        values = vars(self)
         if self.name not in QUANTITIES:
-            raise InputError(f"There is no quantity '{self.name}'. {suggest(self.name, QUANTITIES)}")
-        if self.demand is not None and not QUANTITIES[self.name].of_demands:
-            raise InputError(
-                f"'{self.name}' does not belong to a demand. Remove `demand`, or use 'shortage' or 'supply'."
-            )
+            raise InputError(f"There is no quantity '{self.name}'. {suggest(str(self.name), QUANTITIES)}")
+        for name in ("reservoir", "demand", "transfer"):
+            if values[name] is not None and not isinstance(values[name], str):
+                values[name] = checks.all_of(name, values[name], str)
+                if not values[name] or checks.repeated(values[name]):
+                    raise InputError(f"`{name}` must list at least one name, and each only once.")
+        for name, cure in (("demand", "'shortage' or 'supply'"), ("transfer", "'transfer'")):
+            if values[name] is not None and self.definition.part != f"{name}s":
+                raise InputError(f"'{self.name}' does not belong to a {name}. Remove `{name}`, or use {cure}.")
+        for name in (*LIMITS, "price"):
+            values[name] = _series(name, values[name])
+        if self.weights is not None:
+            checks.instance("weights", self.weights, Mapping, '{"lake": [1.0, 1.2, ...]}')
+            values["weights"] = {node: _series("weights", each) for node, each in self.weights.items()}
+            for name in set(_listed(self.reservoir)) - set(self.weights):
+                raise InputError(f"`weights` has no entry for '{name}'. Add one, or remove `reservoir`.")
+        if isinstance(self.scale, float | np.ndarray):
+            checks.within("scale", self.scale, above=isinstance(self.scale, float))
+        if not (isinstance(self.exponent, float) and self.exponent > 0):
+            values["exponent"] = limits.count("exponent", self.exponent, 1, 100)
+        checks.choice("per", self.per, (None, "day", "month", "year"))
+        checks.choice("aggregate", self.aggregate, (None, "total", "mean", "peak", "lowest", "final"))
+        if self.aggregate is not None and self.per is None:
+            raise InputError("`aggregate` says how periods make a day, a month or a year. Add `per`.")
+        if self.definition.ratio and self.aggregate not in (None, "total"):
+            raise InputError(f"'{self.name}' of a {self.per} is a ratio of its totals. Remove `aggregate`.")
+
+    @property
+    def definition(self) -> Definition:
+        """Its unit, and how it follows from a node's flows."""
+        return QUANTITIES[self.name]
 
     def __call__(self, period: Period) -> Array:
-        names = self.weights if self.reservoir is None else [self.reservoir]
-        chosen = period.flows if names is None else [period.of(name) for name in names]
-        terms = [self._shaped(term, flows, period.time) for flows in chosen for term in self._terms(flows, period.time)]
-        if terms:
-            return jnp.asarray(sum(terms[1:], terms[0]), float)
-        if self.demand is not None:
-            known = [demand.name for flows in chosen for demand in flows.reservoir.demands]
-            raise InputError(f"There is no demand '{self.demand}'. {suggest(self.demand, known)}")
-        raise InputError(f"'{self.name}' needs a reservoir with {_NEEDS.get(self.name, 'a demand')}. Add one.")
+        if self.per is not None:
+            raise InputError(
+                f"A quantity per {self.per} has no value in one period. Give it to a metric, such as `mean`."
+            )
+        return self._shaped(*self._parts(period))
 
-    def _terms(self, flows: Flows, time: Moment) -> list[Any]:
-        terms = QUANTITIES[self.name].terms(flows, time)
-        if self.demand is None:
-            return terms
-        return [term for term, demand in zip(terms, flows.reservoir.demands, strict=True) if demand.name == self.demand]
+    def _parts(self, period: Period) -> tuple[list[Term], dict[str, Any]]:
+        """This period's terms, and the `LIMITS` that are set."""
+        time, terms = period.time, []
+        names = tuple(self.weights or ()) if self.reservoir is None else _listed(self.reservoir)
+        nodes = [period.of(name) for name in names] or [
+            flows for flows in period.flows if not (self.definition.of_lakes and flows.reservoir.is_junction)
+        ]
+        self._check_names(nodes)
+        for flows in nodes:
+            weight = value_now("weights", self.weights[flows.reservoir.name], time) if self.weights else None
+            terms += [term._replace(factor=weight) for term in self._terms(flows, period)]
+        if not terms:
+            raise InputError(f"'{self.name}' needs {self.definition.needs}. Add one.")
+        if self.together:
+            sums = (
+                added(_times(term[k], term.factor) for term in terms) for k in range(1 + bool(self.definition.ratio))
+            )
+            terms = [Term(*sums)]
+        price = value_now("price", self.price, time)
+        now = {name: value_now(name, vars(self)[name], time) for name in LIMITS if vars(self)[name] is not None}
+        return [
+            term._replace(factor=price if term.factor is None else _times(term.factor, price)) for term in terms
+        ], now
 
-    def _shaped(self, value: Any, flows: Flows, time: Moment) -> Any:
-        if self.above is not None:
-            value = larger(value - self.above, 0)
-        if self.below is not None:
-            value = larger(self.below - value, 0)
-        value = (value if self.scale is None else value * (1 / self.scale)) ** self.exponent
-        if self.weights is None:
-            return value
-        weight = self.weights[flows.reservoir.name]
-        return value * (row(weight, time.period) if np.ndim(weight) else weight)
+    def _terms(self, flows: Flows, period: Period) -> list[Term]:
+        values, part = self.definition.terms(flows, period.time), self.definition.part
+        if part is None:
+            return [Term(value) for value in values]
+        chosen = _listed(self.demand or self.transfer)
+        return [
+            Term(value, claim.volume if self.definition.ratio else None)
+            for value, claim in zip(values, getattr(flows.reservoir, part), strict=True)
+            if not chosen or claim.name in chosen
+        ]
+
+    def _check_names(self, nodes: Sequence[Flows]) -> None:
+        part = self.definition.part
+        known = [claim.name for flows in nodes for claim in getattr(flows.reservoir, part)] if part else []
+        for name in _listed(self.demand or self.transfer):
+            if name not in known:
+                raise InputError(f"There is no {str(part)[:-1]} '{name}'. {suggest(name, known)}")
+
+    def _shaped(self, terms: Sequence[Term], now: Mapping[str, Any]) -> Array:
+        def shaped(term: Term) -> Any:
+            value = self.definition.ratio(term.value, term.whole) if self.definition.ratio else term.value
+            if "above" in now:
+                value = larger(value - now["above"], 0)
+            if "below" in now:
+                value = larger(now["below"] - value, 0)
+            if "scale" in now:  # where a series to divide by is zero, nothing is counted
+                value = value * jnp.where(now["scale"] > 0, 1 / jnp.where(now["scale"] > 0, now["scale"], 1), 0)
+            return _times(value**self.exponent, term.factor)
+
+        return jnp.asarray(added(map(shaped, terms)), float)
+
+
+def _times(value: Any, factor: Any) -> Any:
+    return value if factor is None else value * factor
+
+
+def _listed(names: Names) -> tuple[str, ...]:
+    return () if names is None else (names,) if isinstance(names, str) else tuple(names)
+
+
+def _series(name: str, value: Any) -> Any:
+    if isinstance(value, str | Signal):
+        return Signal(value) if isinstance(value, str) else value
+    value = checks.within(name, value, -np.inf)
+    return value.reshape(()) if np.shape(value) == (1,) else value

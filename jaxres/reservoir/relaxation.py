@@ -9,10 +9,12 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxres.backend.pytree import replace
-from jaxres.reservoir.balance import Flows, Period, operate
+from jaxres.reservoir.balance import Gains, operate, wanted_by_claims
+from jaxres.reservoir.flows import Flows, Period
 from jaxres.reservoir.metrics import Metric
+from jaxres.reservoir.policies.schedule import request_of
 from jaxres.reservoir.policy import Observation, Policy, Request
-from jaxres.reservoir.scan import metric_values, run_periods
+from jaxres.reservoir.scan import metric_values, numbered, run_periods
 from jaxres.reservoir.system import System
 
 # Reverse mode keeps a few numbers for each reservoir-step. Beyond this many, sequences take turns.
@@ -28,12 +30,12 @@ def relaxed_batch(
     is. Here it gets the gradient of the amount granted. That needs one request for each amount, so any other policy,
     and a schedule over many sequences, keeps its true gradient.
     """
-    one_to_one = policy.kind == "schedule" and len(inflow) == 1
+    one_to_one = policy.kind == "schedule" and len(inflow) == 1 and _grants_at_once(system, policy)
     if one_to_one:
         policy = replace(policy, rule=functools.partial(_as_granted, policy.rule))
     parameters = jax.vmap(policy.parameters, 0, -1)(xs)
 
-    def one_sequence(flows: Array) -> tuple[Array, Any]:
+    def one_sequence(flows: Any) -> tuple[Array, Any]:
         record = _amounts if one_to_one else None
         gathered, amounts = run_periods(system, policy, metrics, parameters, flows, candidates=len(xs), record=record)
         return jax.vmap(functools.partial(metric_values, system, metrics), (-1, 0), -1)(gathered, xs), amounts
@@ -43,24 +45,34 @@ def relaxed_batch(
         return values[None], jnp.stack(amounts, axis=1).reshape(-1, len(xs)).T if one_to_one else xs
     together = max(1, _STEPS_AT_ONCE // (len(xs) * inflow[0].size))
     if together >= len(inflow):
-        return jax.vmap(one_sequence)(inflow)[0], xs
-    return jax.lax.map(jax.checkpoint(one_sequence), inflow, batch_size=together)[0], xs
+        return jax.vmap(one_sequence)(numbered(system, inflow))[0], xs
+    return jax.lax.map(jax.checkpoint(one_sequence), numbered(system, inflow), batch_size=together)[0], xs
+
+
+def _grants_at_once(system: System, policy: Policy) -> bool:
+    """Whether asking for exactly what was granted leaves a period as it was."""
+    in_parts = any(node.substeps for node in system.reservoirs) or any(link.first for link in system.links)
+    return policy.hold == 1 and not in_parts
 
 
 def _as_granted(rule: Any, values: Any, seen: Observation) -> Request:
     """Ask for exactly what would be granted. The simulator's limits then tie, and a tie passes the gradient on."""
     request = rule(values, seen)
-    granted = _granted(operate(seen, request, jnp.zeros(()), jnp.zeros(())))
-    *withdrawals, release = (
+    nothing = jnp.zeros(())
+    gained = Gains(nothing, nothing, nothing, seen.available)
+    granted = _granted(operate(seen, request, wanted_by_claims(seen, request, {}), nothing, gained, {}))
+    amounts = [
         given + jnp.where(given == asked, 0, asked - jax.lax.stop_gradient(asked))
-        for given, asked in zip(granted, [*request.withdrawals, request.release], strict=True)
-    )
-    return Request(release, withdrawals)
+        for given, asked in zip(granted, [*request.withdrawals, request.release], strict=False)
+    ]
+    return request_of(seen, amounts)
 
 
 def _granted(flows: Flows) -> list[Array]:
-    served = zip(flows.deliveries, flows.reservoir.demands, strict=True)
-    return [*(given for given, demand in served if demand.intake == "reservoir"), flows.release]
+    node = flows.reservoir
+    served = zip((*flows.deliveries, *flows.transfers), node.claims, strict=True)
+    withdrawn = [given for given, claim in served if any(claim is each for each in node.withdrawals)]
+    return withdrawn if node.is_junction else [*withdrawn, flows.release]
 
 
 def _amounts(period: Period) -> list[Array]:

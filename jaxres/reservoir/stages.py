@@ -9,12 +9,13 @@ from jax import Array
 from jaxres.backend.numerics import clamp, row
 from jaxres.backend.pytree import record
 from jaxres.errors import InputError
-from jaxres.reservoir.balance import Period, ceiling_of, lake_at, pass_period
+from jaxres.reservoir.balance import ceiling_of
+from jaxres.reservoir.flows import Period, lake_at
 from jaxres.reservoir.goals import Constraint, Objective
 from jaxres.reservoir.metrics import Horizon, Metric
 from jaxres.reservoir.policy import Observation, Policy, Request
-from jaxres.reservoir.scan import moment
-from jaxres.reservoir.system import System
+from jaxres.reservoir.routing import pass_period
+from jaxres.reservoir.system import System, moment
 
 
 @record
@@ -32,6 +33,10 @@ class ReservoirStages:
             raise InputError(f"This method needs a release schedule, and the policy is '{self.policy.kind}'.")
         if len(self.inflow) > 1:
             raise InputError(f"This method needs a single inflow sequence, and there are {len(self.inflow)}.")
+        if not self.system.is_tree or self.policy.hold > 1 or any(node.surcharge for node in self.system.reservoirs):
+            raise InputError(
+                "This method takes no junctions, transfers, reaches, surcharge or held decisions. Use auto."
+            )
         for objective in self.objectives:
             if objective.metric.form is None:
                 raise InputError(
@@ -86,6 +91,7 @@ class ReservoirStages:
             first = sum(len(reservoir.withdrawals) + 1 for reservoir in self.system.reservoirs[: seen.index])
             places = range(first, first + len(seen.reservoir.withdrawals) + 1)
             spare = seen.available - target[seen.index] - sum(lower[k] for k in places)
+            spare -= sum(claim.volume for claim in seen.reservoir.draws if claim.controlled is False)
             for k in places:
                 action[k] = clamp(lower[k] + spare, lower[k], upper[k])
                 spare -= action[k] - lower[k]

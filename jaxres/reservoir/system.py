@@ -1,222 +1,232 @@
-"""Reservoirs, and how they are joined. Units are hm3, m, km2, MW, GWh and days throughout.
+"""A basin: its nodes, the links between them, and the order in which water passes through them."""
 
-A field described as "each period" is one number for all periods, or an array with an entry for each. A field left
-as None is absent from the compiled program, so a simple system pays for nothing that it lacks.
-"""
-
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
-import jax
 import numpy as np
 
 from jaxres import limits
 from jaxres.backend.numerics import row
-from jaxres.backend.pytree import record, replace, static, traceable
+from jaxres.backend.pytree import record
 from jaxres.errors import InputError, suggest
 from jaxres.hydrology.calendar import Calendar
-from jaxres.reservoir.curves import Curve
+from jaxres.reservoir import checks
+from jaxres.reservoir.links import Reach
+from jaxres.reservoir.moment import Moment
+from jaxres.reservoir.nodes import Reservoir
 
-Intake = Literal["river", "reservoir", "instream"]
-_EACH_PERIOD = ("ceiling", "evaporation_depth", "evaporation_volume", "max_release", "min_flow", "energy_demand")
 
+class Link(NamedTuple):
+    """A way from one node to another.
 
-@record
-class Demand:
-    """A need for water.
-
-    Args:
-        volume: each period.
-        intake: "river" takes the water out below the turbines; "reservoir" takes it straight from the lake;
-            "instream" is met by the release and flows on downstream.
+    Attributes:
+        kind: what flows on it.
+        source: the place of its first node in the system.
+        target: the place of the node that it reaches.
+        part: the place of the demand or the transfer in its node.
+        first: true for a pump that closes a loop, and therefore runs before all else in a period.
     """
 
-    name: str = static()
-    volume: Any
-    intake: Intake = static(default="river")
-
-    def __post_init__(self) -> None:
-        if self.intake not in ("river", "reservoir", "instream"):
-            raise InputError(f"Demand '{self.name}': {suggest(self.intake, ('river', 'reservoir', 'instream'))}")
-        vars(self)["volume"] = _numbers(self.volume)
-
-
-@record
-class Plant:
-    """A powerhouse: `energy = 9.81 kN/m3 * efficiency * flow * head`, within its limits.
-
-    Args:
-        tailwater: a level, or a curve of the flow below the dam in hm3 a day.
-        capacity: MW.
-        max_flow: through the turbines, in hm3 a day. The rest of the release passes them by.
-        plant_factor: the share of the time that the plant may run at capacity.
-        min_head: below it the plant stands still.
-        fixed_head: for a plant whose head does not follow the lake, such as one on a canal.
-        productivity: GWh for each hm3, as a curve of the lake's level. It replaces head and efficiency.
-        head_at: the "mean" of the period's first and last level, or the level at its "start".
-    """
-
-    _: KW_ONLY
-    efficiency: Any = 0.9
-    tailwater: Any = 0.0
-    capacity: Any = None
-    max_flow: Any = None
-    plant_factor: Any = 1.0
-    min_head: Any = None
-    fixed_head: Any = None
-    productivity: Curve | None = None
-    head_at: Literal["mean", "start"] = static(default="mean")
-
-    def __post_init__(self) -> None:
-        _trace_curves(self, "tailwater", "productivity")
-
-
-@record
-class Reservoir:
-    """One lake with its outlets.
-
-    Args:
-        capacity: the most that it holds. Water above it spills.
-        initial_storage: by default the capacity.
-        dead_storage: no release draws on it. Evaporation does.
-        ceiling: a lower limit than the capacity, each period, as for flood space.
-        level, area: curves of storage.
-        evaporation_depth: net, each period, over the area at the period's start.
-        evaporation_volume: net, each period.
-        max_release: each period.
-        outlet: the most that can be released in a day, as a curve of the storage at the period's start.
-        min_flow: each period. It is released before any demand is met, and stays in the river.
-        demands: in order of priority.
-        plants: in series, so that each gets the water that went through the one before.
-        energy_demand: each period. The standard operating policy releases enough to meet it.
-        release_surplus: release what would otherwise spill, as far as the outlets allow.
-        downstream: the reservoir that receives what is left in the river.
-    """
-
-    name: str = static()
-    capacity: Any
-    _: KW_ONLY
-    initial_storage: Any = None
-    dead_storage: Any = 0.0
-    ceiling: Any = None
-    level: Curve | None = None
-    area: Curve | None = None
-    evaporation_depth: Any = None
-    evaporation_volume: Any = None
-    max_release: Any = None
-    outlet: Curve | None = None
-    min_flow: Any = None
-    demands: Sequence[Demand] = ()
-    plants: Sequence[Plant] = ()
-    energy_demand: Any = None
-    release_surplus: bool = static(default=False)
-    downstream: str | None = static(default=None)
-
-    def __post_init__(self) -> None:
-        values = vars(self)
-        values["initial_storage"] = self.capacity if self.initial_storage is None else self.initial_storage
-        for name in ("capacity", "initial_storage", "dead_storage", *_EACH_PERIOD):
-            values[name] = _numbers(values[name])
-        values.update(demands=tuple(self.demands), plants=tuple(self.plants))
-        _trace_curves(self, "level", "area", "outlet")
-        if fault := self._fault():
-            raise InputError(f"Reservoir '{self.name}': {fault}")
-
-    def _fault(self) -> str | None:
-        if self.evaporation_depth is not None and self.area is None:
-            return "evaporation as a depth needs an `area` curve. Add one, or give evaporation as a volume."
-        if self.level is None and any(plant.fixed_head is None for plant in self.plants):
-            return "a plant needs the lake's `level` curve. Add one, or give the plant a `fixed_head`."
-        if self.energy_demand is not None and not self.plants:
-            return "an `energy_demand` needs a plant."
-        if any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(self)):
-            return None
-        amounts = {name: vars(self)[name] for name in ("capacity", "initial_storage", "dead_storage", *_EACH_PERIOD)}
-        for name, value in (amounts | {demand.name: demand.volume for demand in self.demands}).items():
-            if value is not None and not np.isfinite(value).all():
-                return f"`{name}` must be finite."
-            if value is not None and np.min(value) < 0 and not name.startswith("evaporation"):
-                return f"`{name}` cannot be negative."
-        for name in ("dead_storage", "initial_storage"):
-            if amounts[name] > self.capacity:
-                return f"`{name}` ({amounts[name]:g} hm3) is above the capacity ({self.capacity:g} hm3). Lower it."
-        if self.ceiling is not None and np.min(self.ceiling) < self.dead_storage:
-            return f"the `ceiling` falls to {np.min(self.ceiling):g} hm3, below the dead storage. Raise it."
-        return None
-
-    @property
-    def withdrawals(self) -> tuple[Demand, ...]:
-        """The demands that draw straight from the lake."""
-        return tuple(demand for demand in self.demands if demand.intake == "reservoir")
-
-    def without_curves(self) -> "Reservoir":
-        """Its numbers alone, which are small enough to record for every period."""
-        return replace(self, level=None, area=None, outlet=None, plants=())
-
-    def at(self, period: Any) -> "Reservoir":
-        """This reservoir with one period's values."""
-        return self._with_series(lambda series: row(series, period))
-
-    def during(self, periods: slice) -> "Reservoir":
-        """This reservoir over part of its horizon."""
-        return self._with_series(lambda series: series[periods])
-
-    def _with_series(self, pick: Callable[[Any], Any]) -> "Reservoir":
-        def picked(value: Any) -> Any:
-            return pick(value) if value is not None and np.ndim(value) else value
-
-        demands = tuple(replace(demand, volume=picked(demand.volume)) for demand in self.demands)
-        return replace(self, demands=demands, **{name: picked(vars(self)[name]) for name in _EACH_PERIOD})
+    kind: Literal["river", "return", "transfer", "seepage"]
+    source: int
+    target: int
+    part: int = 0
+    first: bool = False
 
 
 @record
 class System:
-    """One reservoir or a tree of them, on a calendar. Water reaches the next reservoir within the period."""
+    """Reservoirs and junctions on a calendar, joined by rivers, transfers and return flows.
+
+    Args:
+        reservoirs: the nodes, each a `Reservoir` or a `Junction`, in any order. Inflows follow this order.
+        calendar: the periods to simulate.
+        signals: series by name, such as prices or a snowpack, for policies and objectives to read. Each is a number,
+            an array over the periods, or an array of `(sequences, periods)`.
+
+    Attributes:
+        order: the nodes' places, from upstream down.
+        links: every way from one node to another.
+
+    Examples:
+        >>> from jaxres.hydrology import make_calendar
+        >>> from jaxres.reservoir import Junction
+        >>> nodes = [Junction("town"), Reservoir("lake", 100, downstream="town")]
+        >>> System(nodes, make_calendar("month", "2001-01", 12)).order
+        (1, 0)
+    """
 
     reservoirs: Sequence[Reservoir]
     calendar: Calendar
-    order: tuple[int, ...] = field(init=False, metadata={"static": True})
+    _: KW_ONLY
+    signals: Mapping[str, Any] | None = None
+    order: tuple[int, ...] = field(init=False, repr=False, metadata={"static": True})
+    links: tuple[Link, ...] = field(init=False, repr=False, metadata={"static": True})
 
     def __post_init__(self) -> None:
-        vars(self)["reservoirs"] = tuple(self.reservoirs)
+        vars(self)["reservoirs"] = checks.all_of("reservoirs", self.reservoirs, Reservoir)
+        checks.instance("calendar", self.calendar, Calendar, 'make_calendar("month", "2001-01-01", 120)')
         if not 0 < len(self.reservoirs) <= limits.RESERVOIRS:
-            raise InputError(f"A system has 1 to {limits.RESERVOIRS} reservoirs, not {len(self.reservoirs)}.")
-        if len(set(self.names)) < len(self.names):
-            twice = next(name for name in self.names if self.names.count(name) > 1)
-            raise InputError(f"Two reservoirs are named '{twice}'. Rename one.")
-        for reservoir in self.reservoirs:
-            series = [vars(reservoir)[name] for name in _EACH_PERIOD] + [d.volume for d in reservoir.demands]
-            for shape in {np.shape(value) for value in series if value is not None} - {(), (len(self.calendar),)}:
-                raise InputError(
-                    f"Reservoir '{reservoir.name}' has a series of shape {shape} for {len(self.calendar)} periods. "
-                    "Give one number, or one for each period."
-                )
-        distances = [self._dams_below(reservoir) for reservoir in self.reservoirs]
-        vars(self)["order"] = tuple(sorted(range(len(distances)), key=lambda k: -distances[k]))
+            raise InputError(f"A system has 1 to {limits.RESERVOIRS} nodes, not {len(self.reservoirs)}.")
+        if twice := checks.repeated(self.names):
+            raise InputError(f"Two reservoirs or junctions are named '{twice}'. Rename one.")
+        if self.signals is not None:
+            given = dict(self.signals).items()
+            vars(self)["signals"] = {name: checks.within(f"signals['{name}']", each, -np.inf) for name, each in given}
+        self._check_shapes()
+        links, order = _ordered(self, _links(self))
+        vars(self).update(links=links, order=order)
 
     @property
     def names(self) -> tuple[str, ...]:
+        """The nodes' names, in the order in which they were given."""
         return tuple(reservoir.name for reservoir in self.reservoirs)
 
-    def _dams_below(self, reservoir: Reservoir) -> int:
-        path = [reservoir.name]
-        while (below := reservoir.downstream) is not None:
-            if below not in self.names:
-                cause = f"there is no reservoir '{below}' downstream. {suggest(below, self.names)}"
-                raise InputError(f"Reservoir '{reservoir.name}': {cause}")
-            if below in path:
-                raise InputError(f"Water flows in a cycle: {' -> '.join([*path, below])}. Remove one `downstream`.")
-            path.append(below)
-            reservoir = self.reservoirs[self.names.index(below)]
-        return len(path) - 1
+    @property
+    def sequences(self) -> int:
+        """How many inflow sequences its series are given for. It is 1 if they are the same in all."""
+        return max((shape[0] for _, shape in self._shapes() if len(shape) == 2), default=1)
+
+    @property
+    def is_tree(self) -> bool:
+        """Whether it is only reservoirs, each of which passes its water to the next within the period."""
+        plain = (not node.is_junction and node.reach is None for node in self.reservoirs)
+        return all(plain) and all(link.kind == "river" for link in self.links)
+
+    def during(self, periods: slice | np.ndarray, calendar: Calendar) -> "System":
+        """This system over part of its horizon, as for held-out years or windows of a record.
+
+        Args:
+            periods: a slice, or the periods' numbers. A table of numbers gives a sequence for each of its rows.
+            calendar: the calendar of that part.
+
+        Returns:
+            A system in which every series and signal is cut to those periods.
+        """
+        signals = {name: each[..., periods] if np.ndim(each) else each for name, each in (self.signals or {}).items()}
+        return System([node.during(periods) for node in self.reservoirs], calendar, signals=signals or None)
+
+    def _shapes(self) -> list[tuple[str, tuple[int, ...]]]:
+        shapes = [(f"The signal '{name}'", np.shape(each)) for name, each in (self.signals or {}).items()]
+        for node in self.reservoirs:
+            node.with_series(lambda each, node=node: shapes.append((f"A series of '{node.name}'", np.shape(each))))  # type: ignore[misc]
+        return shapes
+
+    def _check_shapes(self) -> None:
+        periods, sequences = len(self.calendar), self.sequences
+        for owner, shape in self._shapes():
+            if shape not in ((), (periods,), (1, periods), (sequences, periods)):
+                raise InputError(
+                    f"{owner} has the shape {shape}, and there are {periods:,} periods. Give one number, or one for "
+                    "each period, or as many such rows as there are inflow sequences."
+                )
 
 
-def _numbers(value: Any) -> Any:
-    if value is None or isinstance(value, jax.Array):
-        return value
-    return np.asarray(value, float) if np.ndim(value) else float(value)
+def moment(system: System, period: Any, sequence: Any = None) -> Moment:
+    calendar = system.calendar
+    series = (calendar.season, calendar.days, calendar.year_end, calendar.month_end, calendar.hour)
+    season, days, year_end, month_end, hour = (None if each is None else row(each, period) for each in series)
+    last_days = row(calendar.days, period - (period > 0))
+    times: tuple[Any, ...] = (
+        period,
+        season,
+        calendar.seasons,
+        days,
+        year_end,
+        len(calendar),
+        month_end,
+        hour,
+        last_days,
+    )
+    return Moment(*times)._replace(sequence=sequence, signals=system.signals)
 
 
-def _trace_curves(owner: Any, *names: str) -> None:
-    vars(owner).update({name: traceable(vars(owner)[name]) for name in names if callable(vars(owner)[name])})
+def reach_of(link: Link, nodes: Sequence[Reservoir]) -> Reach | None:
+    node = nodes[link.source]
+    if link.kind in ("return", "transfer"):
+        return (node.demands if link.kind == "return" else node.transfers)[link.part].reach
+    return node.reach if link.kind == "river" else None
+
+
+def junctions_below(system: System, index: int) -> list[int]:
+    """The junctions that the river passes from this node to the next reservoir."""
+    below: list[int] = []
+    while (name := system.reservoirs[index].downstream) is not None:
+        index = system.names.index(name)
+        if not system.reservoirs[index].is_junction or index in below:
+            break
+        below.append(index)
+    return below
+
+
+def _links(system: System) -> list[Link]:
+    links, names = [], system.names
+    for k, node in enumerate(system.reservoirs):
+        ways: list[tuple[Any, int, str | None, str]] = [("river", 0, node.downstream, "`downstream`")]
+        ways += [("return", j, each.returns_to, f"demand '{each.name}'") for j, each in enumerate(node.demands)]
+        ways += [("transfer", j, each.to, f"transfer '{each.name}'") for j, each in enumerate(node.transfers)]
+        ways.append(("seepage", 0, node.seepage_to, "`seepage_to`"))
+        for kind, part, to, where in ways:
+            if to is not None and to not in names:
+                others = [name for name in names if name != node.name]
+                raise InputError(
+                    f"{node.title}: {where}: there is no reservoir or junction '{to}'. {suggest(to, others)}"
+                )
+            links += [] if to is None else [Link(kind, k, names.index(to), part)]
+        for transfer in node.transfers:
+            with checks.place(f"{node.title}: transfer '{transfer.name}'"):
+                _check_ends(node, transfer, system.reservoirs[names.index(transfer.to)])
+    return links
+
+
+def _check_ends(source: Reservoir, transfer: Any, target: Reservoir) -> None:
+    if source is target:
+        raise InputError("it leads to its own node. Change `to`.")
+    if transfer.fill_to is not None and target.is_junction:
+        raise InputError(f"`fill_to` needs a reservoir, and '{target.name}' is a junction. Remove it.")
+    if transfer.pump and transfer.pump.head is None and (source.level is None or target.level is None):
+        raise InputError("the pump's lift is unknown. Give it a `head`, or give both nodes a `level` curve.")
+
+
+def _ordered(system: System, links: list[Link]) -> tuple[tuple[Link, ...], tuple[int, ...]]:
+    """The links, with the pumps that close a loop marked, and an order in which all other water flows forwards."""
+    nodes = system.reservoirs
+    feeds: list[list[int]] = [[] for _ in nodes]
+
+    def is_pump(link: Link) -> bool:
+        return link.kind == "transfer" and nodes[link.source].transfers[link.part].pump is not None
+
+    # Pumps come last, and those from a reservoir last of all, so that a loop is closed by a link that may close it.
+    for j, link in sorted(
+        enumerate(links), key=lambda each: is_pump(each[1]) * (2 - nodes[each[1].source].is_junction)
+    ):
+        reach = reach_of(link, nodes)
+        if reach is not None and reach.delay >= 1:
+            continue
+        if (way_back := _path(feeds, link.target, link.source)) is None:
+            feeds[link.source].append(link.target)
+        elif is_pump(link) and not nodes[link.source].is_junction:
+            links[j] = link._replace(first=True)
+        else:
+            raise InputError(
+                f"Water flows in a cycle: {' -> '.join(nodes[k].name for k in (*way_back, link.target))}. Remove a "
+                "link, give one a travel time of at least a period, or make one a pump that draws from a reservoir."
+            )
+    below = [0] * len(nodes)
+    for _ in nodes:
+        below, before = [max((below[target] + 1 for target in targets), default=0) for targets in feeds], below
+        if below == before:
+            break
+    return tuple(links), tuple(sorted(range(len(nodes)), key=lambda k: -below[k]))
+
+
+def _path(feeds: list[list[int]], start: int, end: int) -> list[int] | None:
+    paths, waiting = {start: [start]}, [start]
+    while waiting and end not in paths:
+        here = waiting.pop()
+        for target in feeds[here]:
+            if target not in paths:
+                paths[target] = [*paths[here], target]
+                waiting.append(target)
+    return paths.get(end)

@@ -16,12 +16,14 @@ from jax import Array
 from jaxres.backend.numerics import larger
 from jaxres.backend.pytree import replace
 from jaxres.errors import InputError
-from jaxres.reservoir import performance
+from jaxres.reservoir import checks, performance
 from jaxres.reservoir.batches import all_at_once
+from jaxres.reservoir.links import Demand
 from jaxres.reservoir.model import Model
+from jaxres.reservoir.nodes import Reservoir
 from jaxres.reservoir.policies.standard import firm_yield
 from jaxres.reservoir.policy import Policy
-from jaxres.reservoir.system import Demand, Reservoir, System
+from jaxres.reservoir.system import System
 
 _HALVINGS = 36
 # An answer beyond this many times the mean annual inflow, or below its inverse, is taken as infinite or as zero.
@@ -32,12 +34,19 @@ def firm_water(system: System, inflow: Any, *, storage: Any = None, reliability:
     """The largest yield in hm3 a year, in the pattern of the reservoir's demands or else at a steady rate.
 
     Args:
-        storage: hm3. By default the reservoir's own.
+        system: one reservoir, which starts full and follows the standard operating policy.
+        inflow: hm3 in each period, as for `Model`.
+        storage: the active storage in hm3. By default the reservoir's own.
+        reliability: the share of periods in which the yield is met in full.
 
-    >>> from jaxres.hydrology.calendar import make_calendar
-    >>> year = make_calendar("month", "2001-01", 12, thirty_day_months=True)
-    >>> round(float(firm_water(System([Reservoir("lake", 30)], year), [0] * 6 + [50] * 6)), 1)
-    60.0
+    Returns:
+        hm3 a year, in the shape to which `storage` and `reliability` broadcast.
+
+    Examples:
+        >>> from jaxres.hydrology.calendar import make_calendar
+        >>> year = make_calendar("month", "2001-01", 12, thirty_day_months=True)
+        >>> round(float(firm_water(System([Reservoir("lake", 30)], year), [0] * 6 + [50] * 6)), 1)
+        60.0
     """
     return _search(_for_water(system), inflow, _given(system, storage), reliability, "water")
 
@@ -46,6 +55,15 @@ def firm_energy(system: System, inflow: Any, *, storage: Any = None, reliability
     """The largest yield in GWh a year, in the pattern of the reservoir's energy demand or else at a steady power.
 
     The reservoir is run for energy alone: its demands for water are set aside.
+
+    Args:
+        system: one reservoir, which starts full and follows the standard operating policy.
+        inflow: hm3 in each period, as for `Model`.
+        storage: the active storage in hm3. By default the reservoir's own.
+        reliability: the share of periods in which the yield is met in full.
+
+    Returns:
+        GWh a year, in the shape to which `storage` and `reliability` broadcast.
     """
     reservoir = _only(system)
     if not reservoir.plants:
@@ -59,11 +77,21 @@ def required_storage(system: System, inflow: Any, water: Any, *, reliability: An
     """The least storage in hm3 that yields `water` hm3 a year, and infinity where the outlets cannot pass it.
 
     Without losses and at a reliability of 1 this is the sequent peak over one pass of the record.
+
+    Args:
+        system: one reservoir, which starts full and follows the standard operating policy.
+        inflow: hm3 in each period, as for `Model`.
+        water: the yield in hm3 a year.
+        reliability: the share of periods in which the yield is met in full.
+
+    Returns:
+        The active storage, in the shape to which `water` and `reliability` broadcast.
     """
     return _search(_for_water(system), inflow, _amounts("A yield", water), reliability, "storage")
 
 
 def _only(system: System) -> Reservoir:
+    checks.instance("system", system, System, "System([reservoir], calendar)")
     if len(system.reservoirs) > 1:
         raise InputError(f"A yield is that of one reservoir, and the system has {len(system.reservoirs)}.")
     return system.reservoirs[0]
@@ -93,7 +121,7 @@ def _search(system: System, inflow: Any, given: np.ndarray, reliability: Any, so
     given, reliability = np.broadcast_arrays(given, np.asarray(reliability, float))
     if not ((reliability > 0) & (reliability <= 1)).all():
         raise InputError(f"A reliability is above 0 and at most 1, such as 0.95, not {np.unique(reliability)}.")
-    any_size: Any = (0.0, np.inf)
+    any_size: Any = (0.0, 1.0)  # the bisection pays no heed to a policy's bounds
     policy = firm_yield(system, active_storage=any_size, **{"energy" if sought == "energy" else "water": any_size})
     policy = replace(policy, adjust=jax.tree_util.Partial(_keeping_flood_space, policy.adjust))
     flows = Model(system, inflow, policy).inflow

@@ -1,6 +1,18 @@
 """Study files, units and data readers: from what a user has to a `Problem`."""
 
 from jaxres.readers import ReadOptions, read_series, read_table, resample
+from jaxres.study.assembly import Baseline
+from jaxres.study.own_units import ShownUnit, Units
 from jaxres.study.study import Study, load_study
 
-__all__ = ["ReadOptions", "Study", "load_study", "read_series", "read_table", "resample"]
+__all__ = [
+    "Baseline",
+    "ReadOptions",
+    "ShownUnit",
+    "Study",
+    "Units",
+    "load_study",
+    "read_series",
+    "read_table",
+    "resample",
+]

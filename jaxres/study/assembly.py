@@ -1,6 +1,8 @@
 """From a checked study file to models that can be run."""
 
-from typing import NamedTuple
+import warnings
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
@@ -9,15 +11,18 @@ from jaxres import reservoir as water
 from jaxres.backend.pytree import replace
 from jaxres.errors import InputError, suggest
 from jaxres.readers import Series
-from jaxres.reservoir.scan import run_periods
+from jaxres.reservoir.checks import place, refusing_doubts
+from jaxres.reservoir.flows import idle_period
+from jaxres.reservoir.goals import idle_over
+from jaxres.reservoir.system import moment
 from jaxres.study import scenarios, schema
 from jaxres.study.data_files import Files
-from jaxres.study.document import place
 from jaxres.study.goals import build_constraint, build_objective
-from jaxres.study.horizon import Horizon, find_horizon
-from jaxres.study.period_values import SeriesReader, read_file, repeats_yearly
+from jaxres.study.horizon import Horizon, Rows, find_horizon
+from jaxres.study.nodes import build_inflows, build_nodes, title
+from jaxres.study.period_values import SeriesReader, repeats_yearly
 from jaxres.study.policies import build_policy
-from jaxres.study.reservoirs import build_inflows, build_reservoir, labelled_series
+from jaxres.study.records import PLAIN, read_file
 
 FORESIGHT = (
     "A release schedule assumes perfect foresight: no operator knows the inflows ahead. Read its front as a bound."
@@ -25,7 +30,13 @@ FORESIGHT = (
 
 
 class Baseline(NamedTuple):
-    """A way to operate that results are set beside. `model(x)` gives its objectives."""
+    """A way to operate that results are set beside. `model(x)` gives its objectives.
+
+    Attributes:
+        name: for reports.
+        model: the study's model, with this policy.
+        x: its decision vector.
+    """
 
     name: str
     model: water.Model
@@ -41,99 +52,119 @@ class Assembled(NamedTuple):
 
 
 def assemble(study: schema.StudyFile, files: Files) -> Assembled:
-    if not any(spec.inflow for spec in study.reservoir):
+    if not any(spec.inflow for spec in study.nodes):
         raise InputError("it has no reservoir with an `inflow`. Add one: `jaxres new` writes an example.")
-    reader = _reader(study, files)
-    inflow = build_inflows(study.reservoir, reader)
+    for name in (name for name, signal in study.signals.items() if signal.source in ("signal", "like")):
+        raise InputError(f"signal '{name}': it needs values of its own. Give it a file or a pattern.")
+    whole = _reader(study, files)
+    inflow = build_inflows(study.nodes, whole)
     if study.climate:
         with place("climate"):
-            inflow = scenarios.in_climate(study.climate, inflow, reader)
-    training, held_out = scenarios.split(reader.horizon, inflow)
+            inflow = scenarios.in_climate(study.climate, inflow, whole)
+    training, held_out = scenarios.split(whole.horizon, inflow)
     if study.ensemble:
         with place("ensemble"):
-            _check_repeating(study)
-            training = scenarios.ensemble(study.ensemble, reader.horizon, training)
+            training = scenarios.ensemble(study.ensemble, whole.horizon, training)
 
-    system = _system(study, reader, training)
-    policy = build_policy(study, system, training.inflow, reader)
-    if held_out and policy.varies == "period":
-        raise InputError(
-            "time: a release schedule cannot be tried on other years. Remove `hold_out_years`, or change the policy."
-        )
-    model = _model(study, reader, system, training, policy)
-    _check_goals(study, model)
-    validation = held_out and _model(study, reader, _system(study, reader, held_out), held_out, policy)
+    with refusing_doubts():
+        reader = whole.over(training.first, len(training.calendar), training.periods)
+        system = _system(study, reader, training)
+        policy = build_policy(study, system, training.inflow, reader)
+        if held_out and policy.varies == "period":
+            raise InputError(
+                "time: a release schedule cannot be tried on other years. Remove `hold_out_years`, or change the "
+                "policy."
+            )
+        model, validation = _model(study, reader, system, training, policy), None
+        _check_goals(study, model)
+        if held_out:
+            later = whole.over(held_out.first, len(held_out.calendar), held_out.periods)
+            validation = _model(study, later, _system(study, later, held_out), held_out, policy)
 
-    stand_ins = [
-        f"The {label} of '{spec.name}' is a seeded stand-in, not a real record."
-        for spec in study.reservoir
-        for label, series in labelled_series(spec).items()
-        if series.stand_in
+    stand_ins = [f"The {label} is a seeded stand-in, not a real record." for label in _stand_ins(study)]
+    goals: Any = zip(_goal_places(study), (*model.objectives, *model.constraints), strict=True)
+    idle = [
+        f"{where[0].upper()}{where[1:]}: {said}"
+        for where, goal in goals
+        if len(model.inflow) == 1 and (said := idle_over(goal))
     ]
-    notices = [*stand_ins, *reader.notices, *[FORESIGHT] * (policy.varies == "period")]
-    return Assembled(model, validation, _baseline(study, model), reader.horizon, list(dict.fromkeys(notices)))
+    notices = [*stand_ins, *whole.notices, *idle, *[FORESIGHT] * (policy.varies == "period")]
+    return Assembled(model, validation, _baseline(study, model), whole.horizon, list(dict.fromkeys(notices)))
 
 
 def _reader(study: schema.StudyFile, files: Files) -> SeriesReader:
-    records: dict[int, Series] = {}
-    lengths = []
-    for spec in study.reservoir:
-        if spec.inflow and spec.inflow.file and not repeats_yearly(spec.inflow):
-            with place(f"reservoir '{spec.name}': inflow"):
-                records[id(spec.inflow)] = read_file(spec.inflow, files, "volume")
-        elif spec.inflow and spec.inflow.values:
-            lengths.append(len(spec.inflow.values))
-    return SeriesReader(files, find_horizon(study.time, [*records.values(), *lengths]), records)
+    records: dict[Any, Series | Rows] = {}
+    inline = []
+    for spec in study.nodes:
+        inflow = study.signals.get(spec.inflow.signal) if spec.inflow and spec.inflow.signal else spec.inflow
+        if inflow is None or repeats_yearly(inflow):
+            continue
+        if inflow.file:
+            with place(f"{title(spec)}: inflow"):
+                records[id(inflow), ("volume",)] = read_file(inflow, files, "volume")
+        elif inflow.values:
+            inline.append(Rows(np.array(inflow.values), PLAIN, inflow.step or study.time.step, "`values`"))
+    return SeriesReader(files, find_horizon(study.time, [*records.values(), *inline]), records, study.signals)
 
 
-def _check_repeating(study: schema.StudyFile) -> None:
-    for spec in study.reservoir:
-        for label, series in labelled_series(spec).items():
-            if label != "inflow" and not repeats_yearly(series):
-                raise InputError(
-                    f"the {label} of '{spec.name}' belongs to particular years, which an ensemble does not keep. "
-                    "Give it as a yearly pattern."
-                )
+def _stand_ins(study: schema.StudyFile) -> Iterator[str]:
+    def within(section: Any, label: str) -> Iterator[str]:
+        if isinstance(section, schema.Series):
+            yield from [label] * bool(section.stand_in)
+        elif isinstance(section, schema.Section):
+            for key, value in vars(section).items():
+                for part in (
+                    value if isinstance(value, list) else value.values() if isinstance(value, dict) else [value]
+                ):
+                    own = f"{key} '{part.name}'" if hasattr(part, "name") else key
+                    yield from within(part, label if key == "amount" else f"{own} of {label}")
+
+    owners: list[Any] = [*study.nodes, *study.objective]
+    for owner in owners:
+        yield from within(owner, f"'{owner.name}'")
+    for number, constraint in enumerate(study.constraint, start=1):
+        yield from within(constraint, f"constraint {number}")
+    for name, signal in study.signals.items():
+        yield from within(signal, f"signal '{name}'")
 
 
 def _system(study: schema.StudyFile, reader: SeriesReader, span: scenarios.Span) -> water.System:
-    horizon, count = reader.horizon, len(span.calendar)
-    if span.first + count > horizon.count:
-        reader = SeriesReader(reader.files, Horizon(study.time, horizon.edges[0], count, horizon.dated), {})
-    whole = [build_reservoir(spec, reader) for spec in study.reservoir]
-    return water.System([reservoir.during(slice(span.first, span.first + count)) for reservoir in whole], span.calendar)
+    signals = {}
+    for name, spec in study.signals.items():
+        with place(f"signal '{name}'"):
+            signals[name] = reader.means(spec)[0]
+    return water.System(build_nodes(study.nodes, reader), span.calendar, signals=signals or None)
+
+
+def _goal_places(study: schema.StudyFile) -> list[str]:
+    objectives = [f"objective '{goal.name}'" for goal in study.objective]
+    return [*objectives, *(f"constraint {number + 1}" for number in range(len(study.constraint)))]
 
 
 def _model(
     study: schema.StudyFile, reader: SeriesReader, system: water.System, span: scenarios.Span, policy: water.Policy
 ) -> water.Model:
-    objectives: list[water.Objective] = []
-    constraints = []
-    for objective in study.objective:
-        with place(f"objective '{objective.name}'"):
-            if any(objective.name == other.name for other in objectives):
-                raise InputError("two objectives have this name. Rename one.")
-            objectives.append(build_objective(objective, system, policy, reader))
-    for number, constraint in enumerate(study.constraint, start=1):
-        with place(f"constraint {number}"):
-            constraints.append(build_constraint(constraint, system, policy, reader))
-    return water.Model(system, span.inflow, policy, objectives, constraints)
+    goals: list[Any] = []
+    for where, spec in zip(_goal_places(study), (*study.objective, *study.constraint), strict=True):
+        with place(where):
+            build: Any = build_objective if isinstance(spec, schema.Objective) else build_constraint
+            goals.append(build(spec, system, policy, reader))
+    with warnings.catch_warnings():
+        # A study says this in its notices. Its held-out years are one sequence, whatever its ensemble.
+        warnings.filterwarnings("ignore", ".*`over` combines")
+        return water.Model(system, span.inflow, policy, goals[: len(study.objective)], goals[len(study.objective) :])
 
 
 def _check_goals(study: schema.StudyFile, model: water.Model) -> None:
     """Trace one period, so that a goal that asks for something the system lacks is refused with its place."""
-    places = [f"objective '{goal.name}'" for goal in study.objective]
-    places += [f"constraint {number + 1}" for number in range(len(study.constraint))]
 
-    def try_goals(period: water.Period) -> None:
-        for where, metric in zip(places, jax.tree.map(jax.numpy.asarray, model.metrics), strict=True):
+    def try_goals(system: water.System, metrics: tuple[water.Metric, ...]) -> None:
+        period = idle_period([node.at(0, 0) for node in system.reservoirs], moment(system, 0, 0))
+        for where, metric in zip(_goal_places(study), metrics, strict=True):
             with place(where):
-                metric.update(metric.start, period)
+                metric.update(metric.start(period) if callable(metric.start) else metric.start, period)
 
-    def one_period(system: water.System, inflow: jax.Array) -> None:
-        run_periods(system, water.standard(), (), (), inflow, record=try_goals)
-
-    jax.eval_shape(one_period, model.system, model.inflow[0, :1])
+    jax.eval_shape(try_goals, model.system, model.metrics)
 
 
 def standard_baseline(model: water.Model) -> Baseline | None:

@@ -1,10 +1,9 @@
 """From a study file's bytes to its checked contents, with messages that name the place."""
 
 import codecs
-import contextlib
 import tomllib
 import typing
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,15 +14,6 @@ from jaxres.errors import InputError, suggest
 from jaxres.study.schema import FORMAT, StudyFile
 
 _MARKS = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
-
-
-@contextlib.contextmanager
-def place(where: str) -> Iterator[None]:
-    """Put `where` before the message of any `InputError` inside."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{where}: {error}") from None
 
 
 def read_document(path: Path) -> dict[str, Any]:
@@ -74,10 +64,11 @@ def _explain(error: Mapping[str, Any], document: dict[str, Any]) -> str:
             value = value[key]
             name = value.get("name") if isinstance(value, dict) else None
             steps[-1] += f" '{name}'" if isinstance(name, str) else f" {key + 1}"
-        elif isinstance(value, dict) and key in value:
+        elif isinstance(value, dict) and isinstance(key, str) and key in value:
             steps.append(key)
             field = section.model_fields.get(key) if section else None
-            value, section = value[key], _section_in(field.annotation) if field else None
+            # The keys of a table such as [signals] are the user's own, and each holds the same kind of section.
+            value, section = value[key], _section_in(field.annotation) if field else section
     key = error["loc"][-1] if error["loc"] else ""
     if error["type"] == "extra_forbidden":
         cause = f"there is no key '{key}'. {suggest(str(key), section.model_fields if section else ())}"

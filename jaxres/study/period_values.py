@@ -1,38 +1,23 @@
 """The series of a study file, as a value for each period."""
 
+import copy
 import dataclasses
-import re
-from typing import cast
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from jaxres.errors import InputError
-from jaxres.hydrology.calendar import DAYS_PER_YEAR, SEASONS, Step, season_of
-from jaxres.readers import ReadOptions, Series, per_period, read_series
+from jaxres.errors import InputError, suggest
+from jaxres.hydrology.calendar import period_edges
+from jaxres.readers import Series
 from jaxres.readers.units import INTERNAL, Unit, parse_quantity, parse_unit
-from jaxres.study import schema
-from jaxres.study.amounts import DAYS_IN, wrong_kind, yearly
+from jaxres.study import patterns, schema
+from jaxres.study.amounts import number_and_unit, wrong_kind, yearly
 from jaxres.study.data_files import Files
-from jaxres.study.horizon import Horizon, day_of_year
+from jaxres.study.horizon import Horizon, Rows, day_of_year
+from jaxres.study.records import PLAIN, read_file
 from jaxres.study.stand_in import stand_in_factors
-
-_LEAP_YEAR = np.arange("2000-01-01", "2001-01-01", dtype="datetime64[D]")
-# The reader's notes on values that it changed, left out or had to interpret. `jaxres inflow` shows the rest.
-_WORTH_TELLING = "^(Filled|Left out|Took|Skipped|Two-digit|Passed over|Water year)|below zero"
-_STEP_OF = {count: step for step, count in SEASONS.items()}
-
-
-def read_file(spec: schema.Series, files: Files, *kinds: str) -> Series:
-    """The record in a series' file, as the first of `kinds` that it can be."""
-    assert spec.file is not None
-    options = ReadOptions(**{field.name: getattr(spec, field.name) for field in dataclasses.fields(ReadOptions)})
-    failures = []
-    for kind in kinds:
-        try:
-            return read_series(files.path(spec.file), options, kind=kind)  # type: ignore[arg-type]
-        except InputError as error:
-            failures.append(error)
-    raise failures[0]
+from jaxres.study.timetables import running_share
 
 
 def repeats_yearly(spec: schema.Series) -> bool:
@@ -40,123 +25,161 @@ def repeats_yearly(spec: schema.Series) -> bool:
 
 
 class SeriesReader:
-    """Turns series into arrays on one horizon, and gathers what the user should be told."""
+    """Turns series into arrays over the periods, and gathers what the user should be told.
 
-    def __init__(self, files: Files, horizon: Horizon, records: dict[int, Series]) -> None:
-        self.files, self.horizon, self._records = files, horizon, records
+    It begins with the whole horizon. `over` gives a reader for the searched years, the held-out years or an ensemble.
+    """
+
+    def __init__(self, files: Files, horizon: Horizon, records: dict[Any, Series | Rows], signals: Any) -> None:
+        self.files, self.horizon, self._records, self._signals = files, horizon, records, signals
         self.notices: list[str] = []
+        self._yearly = horizon, slice(None)
+        self._dated: slice | np.ndarray | None = slice(None)
+
+    def over(self, first: int, count: int, periods: slice | np.ndarray | None) -> "SeriesReader":
+        """A reader for `count` periods from `first`. Dated series are taken at `periods`, and refused if it is None."""
+        other, whole = copy.copy(self), self.horizon
+        longer = whole if first + count <= whole.count else Horizon(whole.time, whole.edges[0], count, whole.dated)
+        other._yearly, other._dated = (longer, slice(first, first + count)), periods
+        return other
 
     def amounts(self, spec: schema.Series, *kinds: str) -> tuple[np.ndarray, str]:
         """The amount in each period, in hm3, m or GWh, and which of `kinds` it is."""
+        values, unit = self._cut(spec, lambda own, horizon: self._amounts(own, horizon, kinds))
+        return values, unit.kind
+
+    def means(self, spec: schema.Series) -> tuple[np.ndarray, str]:
+        """Each period's mean of plain numbers, such as prices or shares, and their unit as it is written."""
+
+        def mean(own: schema.Series, horizon: Horizon) -> tuple[np.ndarray, Unit]:
+            amounts, unit = self._amounts(own, horizon, ("signal",))
+            # The digits beyond these come from adding up a period's hours or days.
+            return np.char.mod("%.14g", amounts / horizon.calendar.days).astype(float), unit
+
+        values, unit = self._cut(spec, mean)
+        return values, unit.name
+
+    def states(self, spec: schema.Series) -> tuple[np.ndarray, Unit]:
+        """A storage or a level at each period's end, in the unit that it was given in."""
+        return self._cut(spec, self._states)
+
+    def seasons(self, spec: schema.Series, *kinds: str) -> tuple[np.ndarray, Unit]:
+        """A value for each season, as it stands at the season's end, in the unit that it was given in."""
+        if not repeats_yearly(spec) or spec.during:
+            raise InputError(
+                "this must repeat every year. Give a constant, `monthly`, `seasonal`, `dates` or `year_from`."
+            )
+        values, unit = self._written(spec, kinds)
+        return self.by_season(values) * spec.scale, unit
+
+    def by_season(self, values: Any) -> np.ndarray:
+        return patterns.by_season(np.atleast_1d(values), self.horizon.time.step)
+
+    def _cut(self, spec: schema.Series, read: Callable[[Any, Horizon], tuple[np.ndarray, Unit]]) -> tuple[Any, Unit]:
+        if spec.signal is not None:
+            if spec.signal not in self._signals:
+                raise InputError(f"there is no signal '{spec.signal}'. {suggest(spec.signal, self._signals)}")
+            values, unit = self._cut(self._signals[spec.signal], read)
+            return values * spec.scale, unit
+        horizon, periods = self._yearly if repeats_yearly(spec) else (self.horizon, self._dated)
+        if periods is None:
+            raise InputError(
+                "it belongs to particular years, which a Thomas-Fiering ensemble does not keep. Give it as a yearly "
+                "pattern, or make the ensemble by 'windows' or 'bootstrap'."
+            )
+        values, unit = read(spec, horizon)
+        values = values * spec.scale * (running_share(spec.during, horizon) if spec.during else 1)
+        if spec.lag:
+            values = values[np.maximum(np.arange(len(values)) - spec.lag, 0)]
+        return values[periods], unit
+
+    def _record(self, spec: schema.Series, kinds: tuple[str, ...]) -> Series | Rows:
+        if (id(spec), kinds) not in self._records:
+            self._records[id(spec), kinds] = read_file(spec, self.files, *kinds)
+        return self._records[id(spec), kinds]
+
+    def _tell(self, spec: schema.Series, notices: Any) -> None:
+        self.notices.extend(f"{spec.file}: {notice}" for notice in notices)
+
+    def _amounts(self, spec: schema.Series, horizon: Horizon, kinds: tuple[str, ...]) -> tuple[np.ndarray, Unit]:
         if spec.source == "like":
-            raise InputError("only an inflow can be `like` another reservoir's.")
-        if spec.source == "file" and spec.year_from is None:
+            raise InputError("only an inflow can be `like` another node's.")
+        if spec.source == "file" and spec.year_from is None and spec.step is None:
             if "energy" in kinds:
-                raise InputError("an energy demand cannot come from a file. Give it as `monthly` or `values`.")
-            record = self._records.get(id(spec)) or read_file(spec, self.files, *kinds)
-            values, notes = self.horizon.cut(record)
-            told = [note for note in record.notes if re.search(_WORTH_TELLING, note)]
-            self.notices += [f"{spec.file}: {note}" for note in (*told, *notes)]
-            return values * spec.scale, record.unit.kind
-        values, unit = self._written(spec, *kinds)
+                raise InputError(
+                    "energy can come from a file only by its rows. Add `step`, or give `monthly` or `values`."
+                )
+            record: Any = self._record(spec, kinds)
+            values, notices = horizon.cut(record)
+            self._tell(spec, notices)
+            return values, record.unit
+        values, unit = self._written(spec, kinds)
         if spec.annual is not None:
             unit = parse_unit(INTERNAL[parse_quantity(spec.annual)[1].kind])
         if unit.kind == "power" and "energy" in kinds:
             unit = Unit(unit.name, "energy", unit.factor * 0.024, "day")
-        if unit.kind not in kinds:
+        if unit.kind not in kinds and kinds != ("signal",):
             raise wrong_kind(unit, *kinds)
         if spec.annual is not None:
-            if not values.sum() > 0:
-                raise InputError("a pattern for `annual` must add up to more than zero.")
+            if not values.sum() > 0 or kinds == ("signal",):
+                raise InputError("a pattern for `annual` must be of amounts that add up to more than zero.")
             values = values * (yearly(spec.annual, unit.kind) / values.sum())
-        return self._spread(spec, values, unit) * spec.scale, unit.kind
+        return self._spread(spec, values, unit, horizon), unit
 
-    def _spread(self, spec: schema.Series, values: np.ndarray, unit: Unit) -> np.ndarray:
+    def _spread(self, spec: schema.Series, values: np.ndarray, unit: Unit, horizon: Horizon) -> np.ndarray:
         if spec.source == "dates" and not unit.per:
             raise InputError("`dates` joins points by lines, which needs a rate. Use a unit such as m3/s.")
-        if spec.source == "values":
-            return self.horizon.cut(Series(values, unit, None, None, source="`values`"))[0]
-        amounts = self._constant(float(values[0]), unit) if len(values) == 1 else self._yearly(values, unit)
+        if spec.source in ("values", "file") and spec.year_from is None:
+            return horizon.of_rows(Rows(values, unit, spec.step or horizon.time.step, spec.file or "`values`"))
+        amounts = (
+            horizon.of_periods(np.full(horizon.count, values[0]), unit)
+            if len(values) == 1
+            else patterns.repeated(values, unit, horizon)
+        )
         if spec.stand_in is None:
             return amounts
-        cv = self.by_season(np.atleast_1d(spec.stand_in.cv))[self.horizon.calendar.season]
-        drawn = amounts * stand_in_factors(spec.stand_in, cv)
+        drawn = amounts * stand_in_factors(spec.stand_in, self.by_season(spec.stand_in.cv)[horizon.calendar.season])
         return drawn * (amounts.sum() / drawn.sum()) if drawn.any() else drawn
 
-    def _constant(self, value: float, unit: Unit) -> np.ndarray:
-        calendar = self.horizon.calendar
-        if unit.per in ("month", "year") and self.horizon.time.step in ("month", "ten-day"):
-            months = 12 if unit.per == "year" else 1
-            if unit.per == "month" or self.horizon.time.thirty_day_months:
-                return self._yearly(np.full(12, value / months), dataclasses.replace(unit, per=None))
-        return per_period(Series(np.full(len(calendar), value), unit, None, None), calendar.days)
-
-    def _yearly(self, values: np.ndarray, unit: Unit) -> np.ndarray:
-        """One year's months, ten-day periods, weeks or days, repeated over the horizon."""
-        horizon, step = self.horizon, _step_of(values)
-        values = values * unit.factor
-        if step == horizon.time.step and not unit.per:
-            return values[horizon.calendar.season]
-        place = season_of(step, horizon.days)
-        if unit.per and unit.per != step:
-            return horizon.from_rates(values[place] / DAYS_IN[unit.per])
-        if step == "day" and unit.per:
-            return horizon.from_rates(values[place])
-        return horizon.summed(values[place] / _days_in_season(step, horizon.days))
-
-    def states(self, spec: schema.Series) -> tuple[np.ndarray, Unit]:
-        """A storage or a level for each season, as it stands at the season's end, in the unit that it was given in."""
-        if not repeats_yearly(spec):
+    def _states(self, spec: schema.Series, horizon: Horizon) -> tuple[np.ndarray, Unit]:
+        kinds = ("storage", "level")
+        if spec.source in ("like", "stand_in") or spec.annual is not None:
+            raise InputError("a storage or a level needs a value for each period, or a yearly pattern.")
+        values, unit = self._written(spec, kinds)
+        if repeats_yearly(spec):
+            return self.by_season(values)[horizon.calendar.season], unit
+        edges = getattr(self._record(spec, kinds), "edges", None) if spec.file else None
+        if edges is None:
+            step = spec.step or horizon.time.step
+            edges = period_edges(step, horizon.edges[0], len(values), leap_days=horizon.time.leap_days)
+            self._tell(spec, ["No dates: each row is taken as one period."] * bool(spec.file and not spec.step))
+        rows = np.searchsorted(edges.astype("datetime64[s]"), horizon.edges[1:].astype("datetime64[s]")) - 1
+        if rows[0] < 0 or rows[-1] >= len(values):
             raise InputError(
-                "this must repeat every year. Give a constant, `monthly`, `seasonal`, `dates` or `year_from`."
+                f"{spec.file or '`values`'} does not cover the study's {horizon.count:,} periods. For one year's "
+                "values, add `year_from`."
             )
-        values, unit = self._written(spec, "storage", "level")
-        return self.by_season(values) * spec.scale, unit
+        return values[rows], unit
 
-    def by_season(self, values: np.ndarray) -> np.ndarray:
-        """One value, or one year's values at any step, as the value on the last day of each of the study's seasons."""
-        step = self.horizon.time.step
-        if len(values) in (1, SEASONS[step]):
-            return np.broadcast_to(values, SEASONS[step]).astype(float)
-        last_days = np.searchsorted(season_of(step, _LEAP_YEAR), np.arange(SEASONS[step]), side="right") - 1
-        return values[season_of(_step_of(values), _LEAP_YEAR[last_days])]
-
-    def _written(self, spec: schema.Series, *kinds: str) -> tuple[np.ndarray, Unit]:
+    def _written(self, spec: schema.Series, kinds: tuple[str, ...]) -> tuple[np.ndarray, Unit]:
         """The numbers as the study gives them, with yearly ones starting in January."""
+        plain = kinds == ("signal",)
         if spec.constant is not None:
-            value, unit = parse_quantity(spec.constant)
-            return np.array([value]), unit
+            value, text = number_and_unit(spec.constant)
+            return np.array([value]), dataclasses.replace(PLAIN, name=text) if plain else parse_quantity(spec.constant)[
+                1
+            ]
         if spec.file is not None:
-            record = read_file(spec, self.files, *kinds)
-            return _from_january(record.values, spec.year_from), record.unit
-        unit = parse_unit(spec.unit or "hm3")
-        if spec.dates is not None:
-            days = [day_of_year(text) for text in spec.dates]
-            return np.interp(np.arange(366), days, list(spec.dates.values()), period=366), unit
-        if spec.values is not None:
-            return np.array(spec.values), unit
-        listed = np.array(spec.stand_in.mean if spec.stand_in else spec.monthly or spec.seasonal)
-        return listed if spec.stand_in and len(listed) == 1 else _from_january(listed, spec.year_from), unit
-
-
-def _step_of(values: np.ndarray) -> Step:
-    if len(values) not in _STEP_OF:
-        raise InputError(f"a year has 12, 36, 52, 365 or 366 values, not {len(values):,}.")
-    return cast(Step, _STEP_OF[len(values)])
-
-
-def _from_january(values: np.ndarray, year_from: str | None) -> np.ndarray:
-    first = day_of_year(year_from or "01-01")
-    if len(values) == 365:
-        leap_day = (59 - first) % 366
-        values = np.insert(values, leap_day, values[leap_day - 1])
-    return np.roll(values, season_of(_step_of(values), _LEAP_YEAR)[first])
-
-
-def _days_in_season(step: str, days: np.ndarray) -> np.ndarray:
-    """For each day, the length of the month, ten-day period, week or day that holds it."""
-    months = days.astype("datetime64[M]")
-    month_length = ((months + np.timedelta64(1, "M")).astype("datetime64[D]") - months).astype(float)
-    if step == "ten-day":
-        return np.where((days - months).astype(int) < 20, 10.0, month_length - 20)
-    return month_length if step == "month" else np.full(len(days), DAYS_PER_YEAR / 52 if step == "week" else 1.0)
+            record = self._record(spec, kinds)
+            self._tell(spec, getattr(record, "notices", ()))
+            values, unit = record.values, record.unit
+        else:
+            if not (plain or spec.unit or spec.annual):
+                raise InputError('it has no unit. Add one, like unit = "hm3".')
+            unit = dataclasses.replace(PLAIN, name=spec.unit or "") if plain else parse_unit(spec.unit or "hm3")
+            if spec.dates is not None:
+                days = [day_of_year(text) for text in spec.dates]
+                return np.interp(np.arange(366), days, list(spec.dates.values()), period=366), unit
+            values = np.array(spec.values or (spec.stand_in.mean if spec.stand_in else spec.monthly or spec.seasonal))
+        is_year = spec.year_from is not None or spec.source in ("monthly", "seasonal", "stand_in")
+        return patterns.from_january(values, spec.year_from) if is_year and len(values) > 1 else values, unit

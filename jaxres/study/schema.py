@@ -16,6 +16,10 @@ def _needs_unit(value: Any) -> Any:
     return value
 
 
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Count = Annotated[int, Field(strict=True, ge=1)]
@@ -25,9 +29,12 @@ Numbers = Annotated[list[Number], Field(min_length=1)]
 Amount = Annotated[str, BeforeValidator(_needs_unit)]
 Searched = Annotated[
     list[Amount],
-    BeforeValidator(lambda value: value if isinstance(value, list) else [value]),
+    BeforeValidator(_listed),
     Field(min_length=1, max_length=2),
 ]
+Step = Literal["hour", "day", "week", "ten-day", "month"]
+Hour = Annotated[int, Field(strict=True, ge=0, le=24)]
+Names = Name | Annotated[list[Name], Field(min_length=1)]
 When = datetime.date | str | int
 
 
@@ -67,6 +74,11 @@ class Series(FileSection):
     values: Numbers | None = None
     stand_in: StandIn | None = None
     like: str | None = None
+    signal: str | None = None
+    step: Step | None = None
+    across: tuple[Count, Annotated[Count, Field(le=10_000)]] | None = None
+    during: Annotated[dict[str, list[tuple[Hour, Hour]]], Field(min_length=1)] | None = None
+    lag: Count | None = None
     unit: str | None = None
     annual: Amount | None = None
     scale: Number = 1.0
@@ -90,13 +102,28 @@ class Series(FileSection):
 
     @model_validator(mode="after")
     def _has_a_source(self) -> "Series":
-        if self.source not in ("constant", "file", "like") and self.unit is None and self.annual is None:
-            raise ValueError('it has no unit. Add one, like unit = "hm3".')
+        if self.source == "signal" and self.model_fields_set - {"signal", "scale"}:
+            raise ValueError("a signal is read as it is defined. Only `scale` may go with it.")
+        if self.step is not None and self.source not in ("file", "values"):
+            raise ValueError("`step` says how long a row of a `file` or one of `values` is. Remove it.")
+        if self.across is not None and (self.step is None or self.file is None):
+            raise ValueError("`across` needs a `file`, and the `step` of each of its values. Add them.")
         return self
 
     @property
     def source(self) -> str:
-        return self.one_of("file", "constant", "monthly", "seasonal", "dates", "values", "stand_in", "like")
+        return self.one_of("file", "constant", "monthly", "seasonal", "dates", "values", "stand_in", "like", "signal")
+
+
+class PlainSeries(Series):
+    """A series that needs no unit, so that a number or a year's list of them will do."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, value: Any) -> Any:
+        if isinstance(value, list):
+            return {"seasonal": value}
+        return {"constant": str(value)} if isinstance(value, str | int | float) else value
 
 
 class PowerLaw(Section):
@@ -112,6 +139,9 @@ class Curve(FileSection):
     constant: str | None = None
     columns: tuple[str | int, str | int] = (1, 2)
     units: tuple[str, str] | None = None
+    extend: bool = False
+    offset: Amount | None = None
+    sill: Amount | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -130,86 +160,183 @@ class Curve(FileSection):
         return self
 
 
+def _several(value: Any) -> Any:
+    return value if isinstance(value, list) and not any(isinstance(each, list) for each in value) else [value]
+
+
+Outlets = Annotated[list[Curve], BeforeValidator(_several), Field(min_length=1, max_length=20)]
+
+
+class Reach(Section):
+    travel_time: str | None = None
+    loss: PlainSeries | None = None
+    initial_flow: Amount | None = None
+
+
 class Demand(Section):
     name: Name
     amount: Series
     less: Series | None = None
     intake: Literal["river", "reservoir", "instream"] = "river"
+    controlled: bool | None = None
+    intake_level: Amount | None = None
+    returns: PlainSeries | None = None
+    returns_to: str | None = None
+    reach: Reach | None = None
+
+
+class Pump(Section):
+    head: Amount | None = None
+    efficiency: Number = 0.85
+
+
+class Transfer(Section):
+    name: Name
+    to: str
+    amount: Series
+    controlled: bool = False
+    intake_level: Amount | None = None
+    outlet: Outlets | None = None
+    fill_to: Amount | None = None
+    pump: Pump | None = None
+    reach: Reach | None = None
 
 
 class Plant(Section):
-    efficiency: Annotated[Share, Field(gt=0)] = 0.9
+    efficiency: Number = 0.9
     tailwater: Curve | None = None
     capacity: Amount | None = None
     max_flow: Amount | None = None
-    plant_factor: Annotated[Share, Field(gt=0)] = 1.0
+    plant_factor: Number = 1.0
     min_head: Amount | None = None
     fixed_head: Amount | None = None
     productivity: Curve | None = None
-    head_at: Literal["mean", "start"] = "mean"
+    head_at: Any = "mean"
+    turbines: Curve | None = None
 
 
 class Zone(Section):
-    supply: Annotated[
-        list[Share],
-        BeforeValidator(lambda value: value if isinstance(value, list) else [value]),
-        Field(min_length=1, max_length=2),
-    ] = [1.0]
+    supply: Annotated[list[Number], BeforeValidator(_listed), Field(min_length=1, max_length=2)] = [1.0]
     release: Searched | None = None
+    seasonal_supply: PlainSeries | None = None
+    seasonal_release: Series | None = None
     draw_down: bool = False
     generate: bool = True
     floor: Series | None = None
+    points: Count = 1
+
+    @model_validator(mode="before")
+    @classmethod
+    def _series_apart(cls, value: Any) -> Any:
+        """`supply` and `release` may be tables. Each form has a field of its own, so that errors speak of one form."""
+        if not isinstance(value, dict):
+            return value
+        return {
+            f"seasonal_{key}" if key in ("supply", "release") and isinstance(each, dict) else key: each
+            for key, each in value.items()
+        }
+
+
+class Input(Section):
+    of: str
+    reservoir: Names | None = None
+    signal: str | None = None
+    span: tuple[str | Number, str | Number] | None = None
+    first: Amount | None = None
+    name: Name | None = None
+
+
+class Output(Section):
+    of: str = "release"
+    reservoir: str | None = None
+    scale: Amount | None = None
+    name: Name | None = None
 
 
 class Policy(Section):
     kind: Literal["schedule", "standard", "firm-yield", "hedging", "rule-curves", "rbf", "network"]
-    points: Annotated[Count, Field(le=366)] = 12
+    points: Count = 12
     zones: Annotated[Count, Field(le=20)] | None = None
     zone: list[Zone] = Field(default=[], max_length=20)
-    shape: Literal["points", "trapezoid"] = "points"
-    by: Literal["storage", "level"] = "storage"
+    shape: str = "points"
+    by: str = "storage"
     span: tuple[Amount, Amount] | None = None
     water: Searched | None = None
     energy: Searched | None = None
     active_storage: Searched | None = None
     units: Count | None = None
     max_release: Amount | None = None
+    input: list[Input] = Field(default=[], max_length=1000)
+    output: list[Output] = Field(default=[], max_length=1000)
+    form: str = "tanh"
+    normalise: bool = True
+    constants: bool = False
+    hold: str | Count = 1
 
 
-class Reservoir(Section):
+class Node(Section):
     name: Name
+    downstream: str | None = None
+    reach: Reach | None = None
+    inflow: Series | None = None
+    min_flow: Series | None = None
+    demand: list[Demand] = Field(default=[], max_length=100)
+    transfer: list[Transfer] = Field(default=[], max_length=100)
+    plant: list[Plant] = Field(default=[], max_length=20)
+
+
+class Reservoir(Node):
     capacity: Amount
     dead_storage: Amount = "0 hm3"
     initial_storage: Amount | None = None
-    downstream: str | None = None
-    inflow: Series | None = None
     ceiling: Series | None = None
     level: Curve | None = None
     area: Curve | None = None
     evaporation: Series | None = None
+    seepage: Series | None = None
+    seepage_curve: Curve | None = None
+    seepage_to: str | None = None
     max_release: Series | None = None
-    outlet: Curve | None = None
-    min_flow: Series | None = None
+    outlet: Outlets | None = None
+    min_outlet: Outlets | None = None
     energy_demand: Series | None = None
     release_surplus: bool = False
-    demand: list[Demand] = Field(default=[], max_length=100)
-    plant: list[Plant] = Field(default=[], max_length=20)
+    surcharge: bool = False
+    substeps: Count | None = None
     policy: Policy | None = None
+
+
+class Weight(PlainSeries):
+    """A bare list is one year of values, or one value for each period, as its length shows."""
+
+    listed: bool = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, value: Any) -> Any:
+        return {"values": _listed(value), "listed": True} if isinstance(value, list | int | float) else value
 
 
 class Goal(Section):
     measure: Literal[
-        "total", "mean", "annual", "peak", "lowest", "final", "firm", "decision", "success",
-        "reliability", "volumetric-reliability", "resilience", "vulnerability",
+        "total", "mean", "annual", "peak", "lowest", "final", "firm", "count", "share", "percentile", "decision",
+        "success", "reliability", "volumetric-reliability", "resilience", "vulnerability",
     ]  # fmt: skip
     of: str | None = None
-    reservoir: str | None = None
-    demand: str | None = None
-    above: Amount | None = None
-    below: Amount | None = None
-    scale: Amount | None = None
+    reservoir: Names | None = None
+    junction: Names | None = None
+    demand: Names | None = None
+    transfer: Names | None = None
+    above: PlainSeries | None = None
+    below: PlainSeries | None = None
+    scale: PlainSeries | None = None
     exponent: Annotated[Count, Field(le=4)] = 1
-    weights: dict[str, Number | Numbers] | None = None
+    weights: dict[str, Weight] | None = None
+    price: PlainSeries | None = None
+    together: bool = False
+    per: str | None = None
+    aggregate: str | None = None
+    percent: Number | None = None
     refill: bool = False
     risk: Annotated[Share, Field(gt=0)] = 0.1
 
@@ -228,11 +355,23 @@ class Constraint(Goal):
 
 
 class Time(Section):
-    step: Literal["day", "week", "ten-day", "month"] = "month"
+    step: Step = "month"
+    calendar: Literal["gregorian", "365-day"] = "gregorian"
     start: When | None = None
     periods: Annotated[Count, Field(le=limits.PERIODS)] | None = None
     thirty_day_months: bool = False
     hold_out_years: Count | None = None
+
+    @property
+    def leap_days(self) -> bool:
+        return self.calendar == "gregorian"
+
+
+class Units(Section):
+    volume: str | None = None
+    flow: str | None = None
+    length: str | None = None
+    energy: str | None = None
 
 
 class Climate(Section):
@@ -270,6 +409,9 @@ class StudyFile(Section):
     size: dict[str, Count] = {}
     time: Time = Field(default_factory=lambda: Time())
     reservoir: list[Reservoir] = Field(default=[], max_length=limits.RESERVOIRS)
+    junction: list[Node] = Field(default=[], max_length=limits.RESERVOIRS)
+    signals: dict[str, PlainSeries] = {}
+    units: Units | None = None
     policy: Policy | None = None
     objective: list[Objective] = Field(default=[], max_length=20)
     constraint: list[Constraint] = Field(default=[], max_length=10 * limits.RESERVOIRS)
@@ -277,3 +419,7 @@ class StudyFile(Section):
     ensemble: Ensemble | None = None
     baseline: Baseline | None = None
     search: Search = Field(default_factory=lambda: Search())
+
+    @property
+    def nodes(self) -> list[Node]:
+        return [*self.reservoir, *self.junction]

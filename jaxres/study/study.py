@@ -18,11 +18,13 @@ from jaxres.problem import Problem
 from jaxres.readers import ReadOptions, read_series
 from jaxres.readers.options import DEFAULTS
 from jaxres.reservoir import Model, schedule
+from jaxres.reservoir.checks import place
 from jaxres.study import schema
 from jaxres.study.assembly import FORESIGHT, Baseline, assemble, standard_baseline
 from jaxres.study.data_files import Files, digest
-from jaxres.study.document import checked, place, read_document
+from jaxres.study.document import checked, read_document
 from jaxres.study.horizon import find_horizon
+from jaxres.study.own_units import Units, own_units
 
 
 class _Source(NamedTuple):
@@ -51,6 +53,7 @@ class Study:
         dates: the beginning of each of the model's periods.
         held_out_dates: the same for the held-out years.
         dated: false if the dates only fix the time of year, as for an undated record or an ensemble.
+        units: those that the study is written in, for showing its results.
     """
 
     name: str
@@ -65,6 +68,7 @@ class Study:
     dates: np.ndarray | None = field(default=None, repr=False)
     held_out_dates: np.ndarray | None = field(default=None, repr=False)
     dated: bool = False
+    units: Units = field(default_factory=Units)
     _source: _Source | None = field(default=None, repr=False)
     _problem: Problem | None = field(default=None, repr=False)
 
@@ -194,11 +198,12 @@ def load_study(
         document = read_document(path) if path else {"format": schema.FORMAT, "function": str(source)}
         document.setdefault("name", path.stem if path else str(source))
         spec = checked(document)
+    told: list[str] = []
     if spec.function is not None:
         if inflow is not None or periods is not None:
             raise InputError(f"'{spec.function}' is a test function, and has no inflow or periods.")
     elif inflow is not None or periods is not None:
-        document = _with_record(document, inflow, read, periods)
+        document = _with_record(document, inflow, read, periods, told)
     if inflow is None and read != DEFAULTS:
         raise InputError(
             "Options for reading a record need the record. Add --inflow FILE, or put them in the study file."
@@ -206,9 +211,8 @@ def load_study(
     with place(str(source)):
         study = _study(document, path)
     if spec.time.hold_out_years and study.held_out_model is None:
-        notice = "No years are held out, since the study's record was replaced or cut."
-        return dataclasses.replace(study, notices=(*study.notices, notice))
-    return study
+        told.append("No years are held out, since the study's record was replaced or cut.")
+    return dataclasses.replace(study, notices=(*study.notices, *told))
 
 
 def _find(source: str | os.PathLike[str]) -> Path | None:
@@ -225,12 +229,16 @@ def _find(source: str | os.PathLike[str]) -> Path | None:
     raise InputError(f"There is no case or study file '{source}'. {suggest(str(source), [*case_names(), *FUNCTIONS])}")
 
 
-def _with_record(document: dict[str, Any], inflow: Any, read: ReadOptions, periods: int | None) -> dict[str, Any]:
+def _with_record(
+    document: dict[str, Any], inflow: Any, read: ReadOptions, periods: int | None, told: list[str]
+) -> dict[str, Any]:
     time = document.setdefault("time", {})
     # The study's split was chosen for its own record.
     time.pop("hold_out_years", None)
     if inflow is not None:
-        first = next((table for table in document.get("reservoir", []) if "inflow" in table), None)
+        first = next(
+            (table for kind in ("reservoir", "junction") for table in document.get(kind, []) if "inflow" in table), None
+        )
         if first is None:
             raise InputError("The study has no inflow to replace. Give one of its reservoirs an `inflow`.")
         time.pop("periods", None)
@@ -244,8 +252,10 @@ def _with_record(document: dict[str, Any], inflow: Any, read: ReadOptions, perio
             }
         else:
             horizon = find_horizon(schema.Time.model_validate(time), [record])
-            first["inflow"] = {"values": horizon.cut(record)[0].tolist(), "unit": "hm3"}
-            time["start"] = str(horizon.edges[0])
+            values, notices = horizon.cut(record)
+            first["inflow"] = {"values": values.tolist(), "unit": "hm3"}
+            time["start"] = str(horizon.edges[0].astype("datetime64[D]"))
+            told += [f"The inflow: {notice}" for notice in notices]
     if periods is not None:
         time["periods"] = periods
     return document
@@ -279,6 +289,7 @@ def _study(document: dict[str, Any], path: Path | None) -> Study:
         dates=_dates(built.model.system.calendar),
         held_out_dates=None if built.held_out is None else _dates(built.held_out.system.calendar),
         dated=built.horizon.dated and spec.ensemble is None,
+        units=own_units(spec, document),
         _source=_Source(document, files, built.model, built.held_out),
         **common,
     )

@@ -30,8 +30,8 @@ def random_system(layout, seed):
             if kind == 1:
                 return water.PowerLaw(top / capacity**0.6, 0.6, 0.1 * top)
             rows = 5 if kind == 2 else 60
-            x = (np.linspace(0, 1, rows) + np.r_[0, rng.uniform(-0.3, 0.3, rows - 2), 0] / rows) * capacity * 0.97
-            return water.Table(x + 0.01 * capacity, np.sort(rng.uniform(0, top, rows)))
+            x = (np.linspace(0, 1, rows) + np.r_[0, rng.uniform(-0.3, 0.3, rows - 2), 0] / rows) * capacity * 0.986
+            return water.Table(x + 0.007 * capacity, np.sort(rng.uniform(0, top, rows)))
 
         daily = capacity / calendar.days.mean()
         first = water.Plant(

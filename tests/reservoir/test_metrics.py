@@ -65,7 +65,7 @@ def test_sequences_combine_by_mean_worst_case_quantile_and_cvar():
 
 @pytest.mark.parametrize(
     ("quantity", "message"),
-    [("energy", "needs a reservoir with a plant"), (water.Quantity("supply", demand="twon"), "Did you mean 'town'")],
+    [("energy", "needs a plant"), (water.Quantity("supply", demand="twon"), "Did you mean 'town'")],
 )
 def test_a_quantity_that_the_system_lacks_is_named(quantity, message):
     with pytest.raises(InputError, match=message):

@@ -7,7 +7,7 @@ from jaxres.hydrology import make_calendar
 
 
 def lake(name="lake", **fields):
-    level, plants = water.Table([0, 100], [50, 100]), [water.Plant(max_flow=1.0)]
+    level, plants = water.Table([0, 100], [50, 100]), [water.Plant(max_flow=1.0, tailwater=0.0)]
     return water.Reservoir(name, 100, level=level, plants=plants, demands=[water.Demand("town", 10)], **fields)
 
 

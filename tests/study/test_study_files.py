@@ -8,44 +8,9 @@ import pytest
 import jaxres
 from jaxres.cases import case_names
 from jaxres.study import ReadOptions
+from tests.study.small_study import DAYS, FLOW
 
 TAF, CFS_DAY, FOOT = 1.23348183754752, 0.028316846592 * 0.0864, 0.3048
-STUDY = """format = 1
-[time]
-step = "month"
-[[reservoir]]
-name = "lake"
-capacity = "100 hm3"
-inflow = { file = "flow.csv" }
-level = { table = [[0, 10], [50, 30], [100, 40]], units = ["hm3", "m"] }
-[[reservoir.demand]]
-name = "town"
-amount = "2 m3/s"
-[policy]
-kind = "hedging"
-[[objective]]
-name = "shortage"
-goal = "minimize"
-measure = "total"
-of = "shortage"
-"""
-DAYS = pd.date_range("1999-01-01", "2004-12-31")
-FLOW = pd.Series(1.0 + np.arange(len(DAYS)) % 7, DAYS)
-
-
-@pytest.fixture
-def load(tmp_path):
-    FLOW.rename("flow (m3/s)").rename_axis("date").to_csv(tmp_path / "flow.csv")
-
-    def edited(*changes, more="", lake="", encoding="utf-8", **options):
-        text = STUDY.replace("[[reservoir.demand]]", f"{lake}\n[[reservoir.demand]]") + more
-        for old, new in zip(changes[::2], changes[1::2], strict=True):
-            assert old in text
-            text = text.replace(old, new)
-        (tmp_path / "dam.toml").write_text(text, encoding=encoding)
-        return jaxres.load_study(tmp_path / "dam.toml", **options)
-
-    return edited
 
 
 def lake_of(study):
@@ -170,7 +135,7 @@ SECOND = '[[reservoir]]\nname = "pond"\ncapacity = "1 hm3"\ndownstream = "lake"\
         ('"100 hm3"', "100", "reservoir 'lake', capacity: 100 has no unit"),
         ('"100 hm3"', '"100 cfs"', "reservoir 'lake': capacity: 'cfs' is a unit of flow"),
         ('"2 m3/s"', '"2 MW"', "demand 'town': 'MW' is a unit of power"),
-        ('"2 m3/s"', '"-2 m3/s"', "`town` cannot be negative"),
+        ('"2 m3/s"', '"-2 m3/s"', "Demand 'town': `volume` cannot be negative"),
         ('"100 hm3"', '"100 hm3"\ndead_storage = "101 hm3"', "`dead_storage` (101 hm3) is above the capacity"),
         ("[50, 30]", "[50, 45]", "level: it must rise with storage, but row 3 has 40 after 45"),
         ('["hm3", "m"]', '["ML", "m"]', "level: the table covers 0 to 0.1 hm3"),
@@ -182,7 +147,7 @@ SECOND = '[[reservoir]]\nname = "pond"\ncapacity = "1 hm3"\ndownstream = "lake"\
         ('"hedging"', '"hedge"', "policy, kind: it cannot be 'hedge'. Did you mean 'hedging'?"),
         ('"hedging"', '"hedging"\nzones = 3', "`zones` does not apply to the kind 'hedging'"),
         ('of = "shortage"', 'of = "shortfall"', "objective 'shortage': there is no 'shortfall' to measure"),
-        ('of = "shortage"', 'of = "energy"', "objective 'shortage': 'energy' needs a reservoir with a plant"),
+        ('of = "shortage"', 'of = "energy"', "objective 'shortage': 'energy' needs a plant"),
         ('of = "shortage"', 'of = "shortage"\nreservoir = "lak"', "Did you mean 'lake'?"),
         ("[[objective]]", "[objective]", "double brackets, as [[objective]]"),
         ("flow.csv", "flows.csv", "inflow: there is no file"),

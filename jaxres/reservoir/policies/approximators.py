@@ -1,84 +1,196 @@
 """Direct policy search: a smooth function from the state of the whole system to every release."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, Literal
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxres.backend.numerics import row
+from jaxres.backend.numerics import clamp, larger
 from jaxres.backend.pytree import record, static
 from jaxres.errors import InputError
-from jaxres.reservoir.policies.schedule import Outlets, outlet_names
-from jaxres.reservoir.policies.variables import Variables, largest_release, prefix
-from jaxres.reservoir.policy import Observation, Policy, Request
+from jaxres.limits import count
+from jaxres.reservoir import checks
+from jaxres.reservoir.balance import added
+from jaxres.reservoir.policies.inputs import Input, Output, Reading, tied_input, tied_outputs, usual_inputs
+from jaxres.reservoir.policies.schedule import Outlets, request_of
+from jaxres.reservoir.policies.standard import meet_demands
+from jaxres.reservoir.policies.variables import Variables
+from jaxres.reservoir.policy import Observation, Policy, Request, once_a_period
 from jaxres.reservoir.system import System
+
+# Keeps a basis of no width from dividing by zero.
+_LEAST_SQUARED_RADIUS = 1e-6
+Block = tuple[str, float, float]
 
 
 @record
 class _Layer:
-    """Splits the decision vector into arrays of `(inputs or outputs, units)`, then a bias for each output."""
+    """Splits the decision vector into arrays of `(inputs or outputs, units)`, then any number for each output."""
 
     heights: tuple[int, ...] = static()
     units: int = static()
+    prepare: Callable[..., tuple[Array, ...]] | None = static()
 
     def __call__(self, x: Array) -> tuple[Array, ...]:
-        *blocks, bias = jnp.split(x, np.cumsum(self.heights) * self.units)
-        return (*(block.reshape(-1, self.units) for block in blocks), bias)
+        *blocks, last = jnp.split(x, np.cumsum(self.heights) * self.units)
+        parts = (*(block.reshape(-1, self.units) for block in blocks), last)
+        return parts if self.prepare is None else self.prepare(*parts)
 
 
 @record
 class _Approximator:
-    activations: Callable[..., Array] = static()
+    """`outputs(inputs, *parameters)` gives each output, from 0 to 1. `by_outlet` says which outlet follows which."""
+
+    outputs: Callable[..., Sequence[Array]] = static()
+    centred: bool = static()
+    usual: bool = static()
+    by_outlet: tuple[int | None, ...] = static()
     outlets: Outlets
-    season_inputs: Any
-    storage_range: Any
-    typical_inflow: Any
-    largest_rate: Any
+    inputs: tuple[Reading, ...]
+    scales: list[Any]
 
     def __call__(self, parameters: tuple[Array, ...], seen: Observation) -> Request:
-        *hidden, weights, bias = parameters
-        season = row(self.season_inputs, seen.time.season)
-        inputs = [season[0], season[1]]
-        for k, storage in enumerate(seen.storages):
-            inflow = jnp.maximum(seen.last_inflows[k], 0)
-            inputs.append((storage - self.storage_range[k, 0]) * (2 / self.storage_range[k, 1]) - 1)
-            inputs.append((inflow - self.typical_inflow[k]) / (inflow + self.typical_inflow[k]))
-        active = self.activations(inputs, *hidden)
-        # A share a little beyond 0 and 1 lets the search reach the limits exactly.
-        *shares, release = (
-            0.5 + 0.55 * jnp.tanh(bias[k] + sum(list(weights[k] * active))) for k in self.outlets.places(seen.index)
+        def outputs() -> Sequence[Array]:
+            return self.outputs([read(seen, self.centred) for read in self.inputs], *parameters)
+
+        chosen = [self.by_outlet[k] for k in self.outlets.places(seen.index)]
+        shares = once_a_period(seen, outputs, parameters, self.inputs)
+        usual = (
+            meet_demands((), seen)
+            if None in chosen
+            else Request(0.0, [each.volume for each in seen.reservoir.withdrawals])
         )
-        withdrawals = [share * demand.volume for share, demand in zip(shares, seen.reservoir.withdrawals, strict=True)]
-        return Request(release * self.largest_rate[seen.index] * seen.time.days, withdrawals)
+        amounts = [*(usual.withdrawals or ()), usual.release][: len(chosen)]
+        for place, k in enumerate(chosen):
+            if k is not None:
+                whole = amounts[place] if self.scales[k] is None else self.scales[k] * seen.time.days
+                amounts[place] = shares[k] * whole
+        return request_of(seen, amounts)
 
 
-def radial_basis(system: System, inflow: Any, *, units: int = 6, max_release: float | None = None) -> Policy:
-    """Gaussian bumps over the season, every storage and every last inflow (Giuliani et al. 2016).
+def radial_basis(
+    system: System,
+    inflow: Any,
+    *,
+    units: int = 6,
+    max_release: float | None = None,
+    inputs: Sequence[Input] | None = None,
+    outputs: Sequence[Output] | None = None,
+    form: Literal["tanh", "giuliani"] = "tanh",
+    normalise: bool = True,
+    constants: bool = False,
+    hold: int = 1,
+) -> Policy:
+    """Gaussian radial basis functions, for direct policy search.
+
+    The form "giuliani" is that of the literature (Giuliani et al. 2016). Inputs `z` run from 0 to 1, and
+
+    `u[k] = clip(constant[k] + sum_j weight[k, j] * exp(-sum_i (z[i] - centre[i, j])^2 / radius[i, j]^2), 0, 1)`.
+
+    Its variables are the centres (-1 to 1), then the radii, the weights and the constants (0 to 1), each by input or
+    output and then by basis. The form "tanh" has no radius that can shrink to nothing, which suits a gradient search.
+    Its inputs run from -1 to 1, and
+
+    `u[k] = 0.5 + 0.55 tanh(bias[k] + sum_j gain[k, j] * exp(-sum_i ((z[i] - centre[i, j]) * sharpness[i, j])^2))`.
 
     Args:
-        inflow: the training inflows, whose mean sets the scale of that input.
-        units: how many bumps.
-        max_release: the largest release to ask for, in hm3 a day. By default each outlet's limit.
+        system: the basin.
+        inflow: the training inflows, whose mean sets the default scale of an inflow input.
+        units: how many basis functions.
+        max_release: the default scale of every release, in hm3 a day. By default each outlet's limit.
+        inputs: what the policy reads. By default the time of year, every storage and every last inflow.
+        outputs: what it sets. By default every release and every controlled demand and transfer. An outlet that is
+            left out follows the standard operating policy.
+        form: "tanh" or "giuliani".
+        normalise: in the form "giuliani", divide each output's weights by their sum.
+        constants: in the form "giuliani", give each output a constant.
+        hold: decide only in every so many periods.
+
+    Returns:
+        The policy.
     """
-    blocks = {"centre": (-1.0, 1.0), "sharpness": (0.0, 2.5)}
-    return _policy("rbf", system, inflow, units, max_release, _bumps, blocks, [])
+    checks.choice("form", form, ("tanh", "giuliani"))
+    common = (system, inflow, units, max_release, inputs, outputs, hold)
+    if form == "giuliani":
+        blocks: tuple[list[Block], list[Block], Block] = (
+            [("centre", -1.0, 1.0), ("radius", 0.0, 1.0)],
+            [],
+            ("weight", 0.0, 1.0),
+        )
+        prepare = _normalised if normalise else _with_precision
+        return _policy("rbf", *common, _weighted_bumps, *blocks, ("constant", 0.0, 1.0) if constants else None, prepare)
+    if constants or not normalise:
+        raise InputError('`normalise` and `constants` belong to the form "giuliani". Choose it, or remove them.')
+    return _policy("rbf", *common, _squashed_bumps, [("centre", -1.0, 1.0), ("sharpness", 0.0, 2.5)], [], _GAIN, _BIAS)
 
 
-def neural_network(system: System, inflow: Any, *, units: int = 8, max_release: float | None = None) -> Policy:
-    """One hidden layer of `tanh` units, with the inputs and arguments of `radial_basis`."""
-    return _policy("network", system, inflow, units, max_release, _neurons, {"weight": (-3.0, 3.0)}, ["offset"])
+def neural_network(
+    system: System,
+    inflow: Any,
+    *,
+    units: int = 8,
+    max_release: float | None = None,
+    inputs: Sequence[Input] | None = None,
+    outputs: Sequence[Output] | None = None,
+    hold: int = 1,
+) -> Policy:
+    """A network with one hidden layer, for direct policy search. For any other, see `Policy.from_tree`.
+
+    With inputs `z` from -1 to 1,
+
+    `u[k] = 0.5 + 0.55 tanh(bias[k] + sum_j gain[k, j] * tanh(offset[j] + sum_i weight[i, j] * z[i]))`.
+
+    Args:
+        system: the basin.
+        inflow: the training inflows, whose mean sets the default scale of an inflow input.
+        units: how many hidden units.
+        max_release: the default scale of every release, in hm3 a day. By default each outlet's limit.
+        inputs: as for `radial_basis`.
+        outputs: as for `radial_basis`.
+        hold: decide only in every so many periods.
+
+    Returns:
+        The policy.
+    """
+    common = (system, inflow, units, max_release, inputs, outputs, hold)
+    return _policy("network", *common, _neurons, [("weight", -3.0, 3.0)], [("offset", -3.0, 3.0)], _GAIN, _BIAS)
 
 
-def _bumps(inputs: list[Array], centres: Array, sharpness: Array) -> Array:
-    return jnp.exp(
-        -sum(((value - centre) * scale) ** 2 for value, centre, scale in zip(inputs, centres, sharpness, strict=True))
-    )
+_GAIN, _BIAS = ("gain", -2.0, 2.0), ("bias", -2.0, 2.0)
 
 
-def _neurons(inputs: list[Array], weights: Array, offsets: Array) -> Array:
-    return jnp.tanh(sum((value * weight for value, weight in zip(inputs, weights, strict=True)), offsets[0]))
+def _squashed(active: Array, gains: Array, bias: Array) -> list[Array]:
+    # A share a little beyond 0 and 1 lets the search reach the limits exactly.
+    return [0.5 + 0.55 * jnp.tanh(bias[k] + sum(list(gains[k] * active))) for k in range(len(bias))]
+
+
+def _squashed_bumps(inputs: list[Array], centres: Array, sharpness: Array, gains: Array, bias: Array) -> list[Array]:
+    squares = (((value - centre) * scale) ** 2 for value, centre, scale in zip(inputs, centres, sharpness, strict=True))
+    return _squashed(jnp.exp(-added(squares)), gains, bias)
+
+
+def _neurons(inputs: list[Array], weights: Array, offsets: Array, gains: Array, bias: Array) -> list[Array]:
+    pulls = (value * weight for value, weight in zip(inputs, weights, strict=True))
+    return _squashed(jnp.tanh(sum(pulls, offsets[0])), gains, bias)
+
+
+def _weighted_bumps(
+    inputs: list[Array], centres: Array, precision: Array, weights: Array, constants: Array
+) -> list[Array]:
+    squares = ((value - centre) ** 2 * scale for value, centre, scale in zip(inputs, centres, precision, strict=True))
+    active = jnp.exp(-added(squares))
+    sums = [added(list(row * active)) for row in weights]
+    return [clamp(total + constants[k] if len(constants) else total, 0, 1) for k, total in enumerate(sums)]
+
+
+def _with_precision(centres: Array, radii: Array, weights: Array, constants: Array) -> tuple[Array, ...]:
+    return centres, 1 / larger(radii**2, _LEAST_SQUARED_RADIUS), weights, constants
+
+
+def _normalised(centres: Array, radii: Array, weights: Array, constants: Array) -> tuple[Array, ...]:
+    return _with_precision(centres, radii, weights / larger(weights.sum(axis=1, keepdims=True), 1e-12), constants)
 
 
 def _policy(
@@ -87,34 +199,43 @@ def _policy(
     inflow: Any,
     units: int,
     max_release: float | None,
-    activations: Callable[..., Array],
-    per_input: dict[str, tuple[float, float]],
-    per_unit: list[str],
+    inputs: Sequence[Input] | None,
+    outputs: Sequence[Output] | None,
+    hold: int,
+    function: Callable[..., Sequence[Array]],
+    per_input: list[Block],
+    per_unit: list[Block],
+    per_output: Block,
+    last: Block | None,
+    prepare: Callable[..., tuple[Array, ...]] | None = None,
 ) -> Policy:
-    if not 1 <= units <= 256:
-        raise InputError(f"`units` must be from 1 to 256, not {units}.")
-    reservoirs, calendar = system.reservoirs, system.calendar
-    inputs = ["sin", "cos", *(prefix(system, each) + name for each in reservoirs for name in ("storage", "inflow"))]
-    outputs, labels = outlet_names(system), [f"unit {k + 1}" for k in range(units)]
-    variables = Variables()
-    for block, span in per_input.items():
-        for name in inputs:
-            variables.add(f"{block}.{name}", "", *span, labels)
-    for name in per_unit:
-        variables.add(name, "", -3, 3, labels)
-    for name in outputs:
-        variables.add(f"gain.{name}", "", -2, 2, labels)
-    for name in outputs:
-        variables.add(f"bias.{name}", "", -2, 2)
+    checks.instance("system", system, System, "System([reservoir], calendar)")
+    units, inflow = count("units", units, 1, 256), checks.numbers("inflow", inflow)
+    if np.size(inflow) % len(system.reservoirs) or not np.size(inflow):
+        raise InputError(f"The inflow's shape is {np.shape(inflow)}, and it needs a last axis of the system's nodes.")
+    inflow = checks.array_module(inflow).reshape(inflow, (-1, len(system.reservoirs)))
+    max_release = checks.within("max_release", max_release, single=True)
+    max_release = max_release if checks.is_traced(max_release) else max_release or None
+    listed = usual_inputs(system, inflow) if inputs is None else checks.all_of("inputs", inputs, Input)
+    if not listed:
+        raise InputError("The policy needs at least one input.")
+    input_names, readings = zip(*(tied_input(each, system, inflow) for each in listed), strict=True)
+    output_names, by_outlet, scales = tied_outputs(outputs, system, max_release)
+    for side, names, given in (("inputs", input_names, inputs), ("outputs", output_names, outputs)):
+        if given is not None and (twice := checks.repeated(names)):
+            raise InputError(f"Two of the policy's {side} are called '{twice}'. Give one a `name`.")
 
-    angle = 2 * np.pi * np.arange(calendar.seasons) / calendar.seasons
-    rule = _Approximator(
-        activations,
-        Outlets.of(system),
-        np.column_stack([np.sin(angle), np.cos(angle)]),
-        np.array([(each.dead_storage, max(each.capacity - each.dead_storage, 1e-9)) for each in reservoirs]),
-        np.maximum(np.abs(np.reshape(inflow, (-1, len(reservoirs)))).mean(axis=0), 1e-9),
-        np.array([max_release or (largest_release(system, each) / calendar.days).max() for each in reservoirs]),
-    )
-    heights = (*[len(inputs)] * len(per_input), *[1] * len(per_unit), len(outputs))
-    return Policy(rule, decode=_Layer(heights, units), kind=kind, **variables.as_arguments())
+    variables, labels = Variables(), [f"unit {k + 1}" for k in range(units)]
+    rows = [[(f"{block}.{name}", low, high) for name in input_names] for block, low, high in per_input]
+    rows += [*([block] for block in per_unit), [(f"{per_output[0]}.{name}", *per_output[1:]) for name in output_names]]
+    for name, low, high in (each for block in rows for each in block):
+        variables.add(name, "", low, high, labels)
+    if last is not None:
+        for name in output_names:
+            variables.add(f"{last[0]}.{name}", "", *last[1:])
+    usual = inputs is None and outputs is None
+    rule = _Approximator(function, prepare is None, usual, by_outlet, Outlets.of(system), readings, scales)
+    places = map(rule.outlets.places, range(len(system.reservoirs)))
+    unheld = tuple((k, j) for k, own in enumerate(places) for j, place in enumerate(own) if by_outlet[place] is None)
+    decode = _Layer(tuple(map(len, rows)), units, prepare)
+    return Policy(rule, decode=decode, kind=kind, hold=hold, unheld=unheld, **variables.as_arguments())

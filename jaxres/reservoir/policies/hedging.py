@@ -6,11 +6,19 @@ from jax import Array
 
 from jaxres.backend.numerics import clamp, larger
 from jaxres.backend.pytree import record, static
-from jaxres.errors import InputError
+from jaxres.limits import count
+from jaxres.reservoir.nodes import Reservoir
 from jaxres.reservoir.policies.seasonal import SeasonalRule
-from jaxres.reservoir.policies.variables import Variables, largest_release, over_the_year, prefix, season_labels
+from jaxres.reservoir.policies.variables import (
+    Variables,
+    gains_by_releasing,
+    largest_rate,
+    over_the_year,
+    prefix,
+    season_labels,
+)
 from jaxres.reservoir.policy import Observation, Request
-from jaxres.reservoir.system import Reservoir, System
+from jaxres.reservoir.system import System
 
 
 class _Season(NamedTuple):
@@ -51,19 +59,23 @@ def hedging(*, points: int = 12) -> SeasonalRule:
     """Supply falls in a straight line from the full demand at a `trigger` storage to `least_supply` at dead storage.
 
     Where there are turbines or a reservoir downstream, the release also rises in a straight line above the trigger,
-    to `full_release` at capacity. Each is set at `points` dates spread over the year.
+    to `full_release` at capacity.
+
+    Args:
+        points: how many dates, spread evenly over the year, each of the three is set at.
+
+    Returns:
+        A rule for `seasonal`, or for a `Model` whose reservoirs all follow it.
     """
-    if not 1 <= points <= 366:
-        raise InputError(f"`points` must be from 1 to 366, not {points}.")
+    points = count("points", points, 1, 366)
 
     def build(system: System, reservoir: Reservoir, variables: Variables) -> _Hedger:
         name, dates = prefix(system, reservoir), season_labels(points)
         first = variables.add(f"{name}trigger", "hm3", reservoir.dead_storage, reservoir.capacity, dates)
         variables.add(f"{name}least_supply", "", 0, 1, dates)
-        releases_more = bool(reservoir.plants or reservoir.downstream)
+        releases_more = gains_by_releasing(system, reservoir)
         if releases_more:
-            largest = (largest_release(system, reservoir) / system.calendar.days).max()
-            variables.add(f"{name}full_release", "hm3/day", 0, largest, dates)
+            variables.add(f"{name}full_release", "hm3/day", 0, largest_rate(system, reservoir), dates)
         return _Hedger(first, points, 2 + releases_more, system.calendar.seasons)
 
     return SeasonalRule("hedging", build)

@@ -10,10 +10,13 @@ from jax import Array
 from jaxres.backend.numerics import clamp, larger, row
 from jaxres.backend.pytree import record, replace
 from jaxres.errors import InputError
-from jaxres.reservoir.balance import lake_at
+from jaxres.reservoir import checks
+from jaxres.reservoir.flows import lake_at
+from jaxres.reservoir.moment import Moment
+from jaxres.reservoir.nodes import Reservoir
 from jaxres.reservoir.policies.schedule import Outlets
-from jaxres.reservoir.policy import Moment, Observation, Policy, Request
-from jaxres.reservoir.system import Reservoir, System
+from jaxres.reservoir.policy import Observation, Policy, Request
+from jaxres.reservoir.system import System
 
 # Closer together towards the extremes, where a policy changes fastest.
 _INFLOW_QUANTILES = (0, 0.1, 0.3, 0.5, 0.7, 0.9, 1)
@@ -25,7 +28,7 @@ _DIGITS = 4
 class LookupTable:
     """Decisions on a grid. Between its points they follow straight lines, and beyond its ends they stay level.
 
-    Attributes:
+    Args:
         inflows: the local inflow of the period before in hm3, rising, as `(reservoirs, dates, inflows)`. The dates
             are spread evenly over the year from 1 January.
         fullness: the storage at the period's start, rising, from 0 at dead storage to 1 at capacity.
@@ -52,7 +55,18 @@ class _Reader:
 
 
 def lookup(system: System, table: LookupTable) -> Policy:
-    """The policy that follows a table. It has no variables. In a cascade each reservoir goes by its own state."""
+    """The policy that follows a table. In a cascade each reservoir goes by its own state.
+
+    Args:
+        system: reservoirs, with no junction.
+        table: from `tabulated` or `stochastic_dp`.
+
+    Returns:
+        The policy, which has no variables.
+    """
+    checks.instance("table", table, LookupTable)
+    if any(node.is_junction for node in system.reservoirs):
+        raise InputError("A look-up table is for reservoirs alone, and this system has a junction.")
     outlets = Outlets.of(system)
     inflows, fullness, values = (np.asarray(part, float) for part in (table.inflows, table.fullness, table.values))
     expected = (sum(outlets.counts), *inflows.shape[1:], fullness.size)
@@ -74,11 +88,19 @@ def tabulated(system: System, policy: Policy, x: Any, inflow: Any, *, storages: 
     In a cascade each reservoir's table takes the others to be as full and their inflows as rare as its own.
 
     Args:
+        system: reservoirs, with no junction.
+        policy: with its usual inputs and outputs.
+        x: its decision vector.
         inflow: a record on the system's calendar, whose quantiles in each season become the table's inflows.
         storages: how many, evenly spaced.
+
+    Returns:
+        The table, for `lookup`.
     """
     if policy.kind not in ("rbf", "network"):
         raise InputError(f"Only an 'rbf' or a 'network' policy becomes a look-up table, and this is '{policy.kind}'.")
+    if not can_tabulate(system, policy):
+        raise InputError("A look-up table holds no junction, held decision, or choice of inputs and outputs.")
     if storages < 2:
         raise InputError(f"`storages` must be at least 2, not {storages}.")
     seasons = system.calendar.seasons
@@ -87,6 +109,12 @@ def tabulated(system: System, policy: Policy, x: Any, inflow: Any, *, storages: 
     season = np.arange(dates, dtype=np.int32) * seasons // dates
     values = _decisions(system, policy, np.asarray(x, float), season, inflows, fullness)
     return LookupTable(inflows, fullness, _rounded(np.asarray(values, float)))
+
+
+def can_tabulate(system: System, policy: Policy) -> bool:
+    """Whether a policy decides by no more than a table's season, storage and last inflow."""
+    junctions = any(node.is_junction for node in system.reservoirs)
+    return getattr(policy.rule, "usual", False) and policy.hold == 1 and not junctions
 
 
 def storage_at(reservoir: Reservoir, fullness: Any) -> Any:
@@ -132,7 +160,9 @@ def _decisions(system: System, policy: Policy, x: Array, seasons: Array, inflows
         storages = tuple(storage_at(reservoir, full) for reservoir in system.reservoirs)
         values = []
         for k, reservoir in enumerate(system.reservoirs):
-            now = replace(reservoir.at(0), demands=tuple(replace(each, volume=1.0) for each in reservoir.demands))
+            now = reservoir.at(0, 0)
+            ones = (tuple(replace(each, volume=1.0) for each in claims) for claims in (now.demands, now.transfers))
+            now = replace(now, **dict(zip(("demands", "transfers"), ones, strict=True)))
             lake = lake_at(now, storages[k])
             request = policy.rule(
                 parameters, Observation(k, now, time, *lake, lake.storage, now.capacity, storages, last_inflows)

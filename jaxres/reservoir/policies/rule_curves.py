@@ -7,35 +7,62 @@ from typing import Any, Literal, NamedTuple
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.typing import ArrayLike
 
 from jaxres.backend.numerics import larger
 from jaxres.backend.pytree import record, static
 from jaxres.errors import InputError
+from jaxres.limits import count
+from jaxres.reservoir import checks
 from jaxres.reservoir.curves import Curve, Table
+from jaxres.reservoir.nodes import Reservoir
 from jaxres.reservoir.policies.curve_shapes import Points, Range, Trapezoids
 from jaxres.reservoir.policies.seasonal import SeasonalRule, all_year
-from jaxres.reservoir.policies.variables import Setting, Source, Variables, largest_release, prefix
+from jaxres.reservoir.policies.variables import (
+    Setting,
+    Source,
+    Variables,
+    check_setting,
+    gains_by_releasing,
+    is_range,
+    largest_rate,
+    over_the_year,
+    prefix,
+)
 from jaxres.reservoir.policy import Observation, Request
-from jaxres.reservoir.system import Reservoir, System
+from jaxres.reservoir.system import System
 
 
 @dataclass(frozen=True)
 class Zone:
     """How to operate in one zone. A storage exactly on a curve belongs to the zone above it.
 
-    Attributes:
-        supply: the share of each demand to meet, or a range to search.
-        release: the least to release, in hm3 a day, or a range to search.
+    Args:
+        supply: the share of each demand to meet. It is a number, a `(lowest, highest)` range to search, or an array
+            with a value for each season from January.
+        release: the least to release, in hm3 a day, in any of those forms.
         draw_down: also release whatever would end the period above the zone's floor.
         generate: false stops the turbines.
         floor: the curve under the zone, one value for each season from January. By default it is searched.
+        points: how many dates, spread evenly over the year, each of the zone's ranges is searched at.
+
+    Examples:
+        >>> rationing = Zone(supply=(0.5, 1.0), points=4)
     """
 
-    supply: Setting = 1.0
-    release: Setting | None = None
+    supply: Setting | ArrayLike = 1.0
+    release: Setting | ArrayLike | None = None
     draw_down: bool = False
     generate: bool = True
     floor: Any = None
+    points: int = 1
+
+    def __post_init__(self) -> None:
+        check_setting("supply", self.supply, 1, seasonal=True)
+        check_setting("release", self.release, seasonal=True)
+        checks.within("floor", self.floor, -np.inf)
+        if count("points", self.points, 1, 366) > 1 and not (is_range(self.supply) or is_range(self.release)):
+            raise InputError("A zone's `points` are the dates at which a range is searched. Give it a range.")
 
 
 @record
@@ -48,7 +75,7 @@ class _ZoneRule:
 
 
 class CurveTables(NamedTuple):
-    """By season: the storage at each curve, lowest first, and each zone's searched supply and release."""
+    """By season: the storage at each curve, lowest first, and each zone's supply and release if they vary."""
 
     curves: list[Array]
     settings: list[tuple[Array | None, Array | None]]
@@ -63,7 +90,10 @@ class _ZoneOperator:
 
     def tables(self, x: Array) -> CurveTables:
         def searched(source: Source | None) -> Array | None:
-            return None if source is None or source.index is None else all_year(source(x), self.shape.seasons)
+            if source is None or (source.index is None and not np.ndim(source.constant)):
+                return None
+            values, seasons = source(x), self.shape.seasons
+            return all_year(over_the_year(values, seasons) if source.points > 1 else values, seasons)
 
         found = iter(self.shape(x))
         curves = [
@@ -85,13 +115,14 @@ class _ZoneOperator:
 
         shares, least = [], []
         withdrawn = sum(demand.volume for demand in seen.reservoir.withdrawals)
+        available = seen.available - sum(claim.volume for claim in seen.reservoir.draws if claim.controlled is False)
         for k, (zone, (share, rate)) in enumerate(zip(self.zones, now.settings, strict=True)):
             shares.append(zone.supply.constant if share is None else share)
             release = (
                 0.0 if zone.release is None else (zone.release.constant if rate is None else rate) * seen.time.days
             )
             if zone.draw_down:
-                release = larger(seen.available - now.curves[k - 1] - shares[-1] * withdrawn, release)
+                release = larger(available - now.curves[k - 1] - shares[-1] * withdrawn, release)
             least.append(release)
         request = seen.supplying(by_zone(shares))
         request = request._replace(release=larger(request.release, by_zone(least)))
@@ -113,22 +144,39 @@ def rule_curves(
     Args:
         zones: the zones, or how many. By default the top zone releases a searched rate wherever there are turbines
             or a reservoir downstream, the next meets the demand, and each lower one meets a searched share of it.
-        shape: lines through `points` dates spread over the year, or trapezoids.
+        shape: "points" for lines through dates spread over the year, or "trapezoid".
+        points: how many such dates.
         by: whether curves are storages in hm3 or levels in m.
         span: the range of the searched curves. By default, from dead storage to capacity.
+
+    Returns:
+        A rule for `seasonal`, or for a `Model` whose reservoirs all follow it.
     """
-    count = zones if isinstance(zones, int) else len(zones)
-    if count < 2 or not 1 <= points <= 366:
-        raise InputError("Rule curves need at least two zones, and from 1 to 366 points.")
+    checks.choice("shape", shape, ("points", "trapezoid"))
+    checks.choice("by", by, ("storage", "level"))
+    zones = count("zones", zones, 0) if np.isscalar(zones) else checks.all_of("zones", zones, Zone)
+    number, points = zones if isinstance(zones, int) else len(zones), count("points", points, 1, 366)
+    if number < 2:
+        raise InputError("Rule curves need at least two zones.")
+    if span is not None and np.shape(checks.within("span", span, -np.inf)) != (2,):
+        raise InputError("`span` must be a pair: the lowest and the highest that a curve may be.")
     if not isinstance(zones, int) and (zones[0].floor is not None or zones[0].draw_down):
         raise InputError("Zones are listed lowest first, and the lowest has no `floor` to set or to draw down to.")
 
     def build(system: System, reservoir: Reservoir, variables: Variables) -> _ZoneOperator:
         name, seasons = prefix(system, reservoir), system.calendar.seasons
-        listed = _usual_zones(count, system, reservoir) if isinstance(zones, int) else zones
+        listed = _usual_zones(number, system, reservoir) if isinstance(zones, int) else zones
         to_storage = _level_to_storage(reservoir) if by == "level" else None
         ends = (reservoir.dead_storage, reservoir.capacity)
-        low, high = span or (ends if to_storage is None else np.interp(ends, to_storage.y, to_storage.x))
+        if span is None and to_storage is not None:
+            xp = checks.array_module(ends, to_storage)
+            ends = xp.interp(xp.asarray(ends), to_storage.y, to_storage.x)
+        low, high = ends if span is None else span
+        for k, zone in enumerate(listed, start=1):
+            for key in ("supply", "release", "floor"):
+                given = getattr(zone, key)
+                if (key == "floor" or not is_range(given)) and np.shape(given) not in ((), (1,), (seasons,)):
+                    raise InputError(f"The `{key}` of zone {k} has {len(given)} values, and a year {seasons} seasons.")
         names = [f"{name}curve{k}" for k, zone in enumerate(listed) if k and zone.floor is None]
         unit = "m" if by == "level" else "hm3"
         curves = (
@@ -138,9 +186,11 @@ def rule_curves(
         )
         rules = tuple(
             _ZoneRule(
-                variables.setting(f"{name}zone{k}_supply", "", zone.supply),
-                None if zone.release is None else variables.setting(f"{name}zone{k}_release", "hm3/day", zone.release),
-                None if zone.floor is None else np.asarray(zone.floor, float),
+                variables.setting(f"{name}zone{k}_supply", "", zone.supply, zone.points),
+                None
+                if zone.release is None
+                else variables.setting(f"{name}zone{k}_release", "hm3/day", zone.release, zone.points),
+                checks.numbers("floor", zone.floor),
                 zone.draw_down,
                 zone.generate,
             )
@@ -151,12 +201,11 @@ def rule_curves(
     return SeasonalRule("rule-curves", build)
 
 
-def _usual_zones(count: int, system: System, reservoir: Reservoir) -> list[Zone]:
+def _usual_zones(number: int, system: System, reservoir: Reservoir) -> list[Zone]:
     upper = [Zone()]
-    if reservoir.plants or reservoir.downstream:
-        largest = float((largest_release(system, reservoir) / system.calendar.days).max())
-        upper.append(Zone(release=(0.0, largest)))
-    return [Zone(supply=(0.0, 1.0))] * (count - len(upper)) + upper
+    if gains_by_releasing(system, reservoir):
+        upper.append(Zone(release=(0.0, largest_rate(system, reservoir))))
+    return [Zone(supply=(0.0, 1.0))] * (number - len(upper)) + upper
 
 
 def _level_to_storage(reservoir: Reservoir) -> Table:
@@ -164,5 +213,5 @@ def _level_to_storage(reservoir: Reservoir) -> Table:
         raise InputError(f"Reservoir '{reservoir.name}': rule curves by level need a `level` curve.")
     if isinstance(reservoir.level, Table):
         return reservoir.level.inverse()
-    storage = np.linspace(0, reservoir.capacity, 513)
+    storage = np.linspace(0, 1, 513) * reservoir.capacity
     return Table(reservoir.level(storage), storage)

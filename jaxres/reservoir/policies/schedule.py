@@ -3,31 +3,36 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 from jax import Array
 
 from jaxres.backend.pytree import record, static
-from jaxres.reservoir.policies.variables import largest_release, prefix
+from jaxres.errors import InputError
+from jaxres.reservoir import checks
+from jaxres.reservoir.policies.variables import largest_release, most_of, prefix
 from jaxres.reservoir.policy import Observation, Policy, Request
 from jaxres.reservoir.system import System
 
 
 @record
 class Outlets:
-    """Hands out a flat list of amounts: for each reservoir, its withdrawals and then its release."""
+    """Hands out a flat list of amounts: each node's withdrawals, and then its release if it is a reservoir."""
 
     counts: tuple[int, ...] = static()
 
     @classmethod
     def of(cls, system: System) -> "Outlets":
-        return cls(tuple(len(reservoir.withdrawals) + 1 for reservoir in system.reservoirs))
+        return cls(tuple(len(node.withdrawals) + (not node.is_junction) for node in system.reservoirs))
 
     def places(self, index: int) -> range:
         return range(sum(self.counts[:index]), sum(self.counts[: index + 1]))
 
     def __call__(self, amounts: Sequence[Any], seen: Observation) -> Request:
-        *withdrawals, release = (amounts[k] for k in self.places(seen.index))
-        return Request(release, withdrawals)
+        return request_of(seen, [amounts[k] for k in self.places(seen.index)])
+
+
+def request_of(seen: Observation, amounts: Sequence[Any]) -> Request:
+    """The request for one node's `Outlets`."""
+    return Request(0.0, amounts) if seen.reservoir.is_junction else Request(amounts[-1], amounts[:-1])
 
 
 @record
@@ -44,7 +49,7 @@ def outlet_names(system: System) -> list[str]:
     return [
         prefix(system, reservoir) + name
         for reservoir in system.reservoirs
-        for name in (*(demand.name for demand in reservoir.withdrawals), "release")
+        for name in (*(demand.name for demand in reservoir.withdrawals), *["release"] * (not reservoir.is_junction))
     ]
 
 
@@ -52,19 +57,29 @@ def schedule(system: System) -> Policy:
     """One variable a period for each release and each withdrawal, in hm3. It assumes perfect foresight.
 
     A release lies between the minimum flow and the outlet's limit or, without one, the most that the demands or the
-    turbines can use. A withdrawal lies between zero and its demand.
+    turbines can use. A withdrawal lies between zero and its demand, and a controlled transfer between zero and its
+    volume.
+
+    Args:
+        system: the basin.
+
+    Returns:
+        The policy. Its variables are named `release[1]`, `release[2]` and so on.
     """
-    periods = len(system.calendar)
+    checks.instance("system", system, System, "System([reservoir], calendar)")
+    periods, xp = len(system.calendar), checks.array_module(system)
     lower, upper = [], []
-    for reservoir in system.reservoirs:
-        largest = largest_release(system, reservoir)
-        lower += [0.0] * len(reservoir.withdrawals)
-        lower.append(0.0 if reservoir.min_flow is None else np.minimum(reservoir.min_flow, largest))
-        upper += [*(demand.volume for demand in reservoir.withdrawals), largest]
-    names = outlet_names(system)
+    for node in system.reservoirs:
+        lower += [0.0] * len(node.withdrawals)
+        upper += [most_of(claim.volume) for claim in node.withdrawals]
+        if not node.is_junction:
+            upper.append(largest_release(system, node))
+            lower.append(0.0 if node.min_flow is None else xp.minimum(-most_of(-node.min_flow), upper[-1]))
+    if not (names := outlet_names(system)):
+        raise InputError("There is nothing to schedule. Add a reservoir, or a controlled demand or transfer.")
     return Policy(
         Outlets.of(system),
-        *(np.column_stack([np.broadcast_to(bound, periods) for bound in bounds]) for bounds in (lower, upper)),
+        *(xp.column_stack([xp.broadcast_to(bound, periods) for bound in bounds]) for bounds in (lower, upper)),
         decode=_Columns(len(names)),
         varies="period",
         variables=[f"{name}[{period + 1}]" for period in range(periods) for name in names],

@@ -8,10 +8,12 @@ from jax import Array
 from jax.tree_util import Partial
 
 from jaxres.errors import InputError, suggest
+from jaxres.reservoir import checks
+from jaxres.reservoir.nodes import Reservoir
 from jaxres.reservoir.policies.standard import meet_demands
 from jaxres.reservoir.policies.variables import Variables
 from jaxres.reservoir.policy import Observation, Policy
-from jaxres.reservoir.system import Reservoir, System
+from jaxres.reservoir.system import System
 
 
 class Operator(Protocol):
@@ -29,20 +31,39 @@ class Operator(Protocol):
 
 
 class SeasonalRule(NamedTuple):
-    """A rule before it meets a reservoir: `build` adds its variables and returns its `Operator`."""
+    """A rule that is not yet tied to a reservoir, as `hedging` and `rule_curves` return it.
+
+    Attributes:
+        kind: its name.
+        build: adds the rule's variables for one reservoir, and returns the rule for that reservoir.
+    """
 
     kind: str
     build: Callable[[System, Reservoir, Variables], Operator]
+
+    def __repr__(self) -> str:
+        return f"SeasonalRule({self.kind!r})"
 
 
 def seasonal(system: System, rules: SeasonalRule | Mapping[str, SeasonalRule]) -> Policy:
     """A policy from one rule for all reservoirs, or rules by name. Those without one follow the standard policy.
 
     Rules choose by the storage at the period's start, so an operator can follow them without a forecast.
+
+    Args:
+        system: the basin.
+        rules: `hedging()` or `rule_curves()`, or a dict of such rules by reservoir's name.
+
+    Returns:
+        The policy.
     """
-    by_name = dict.fromkeys(system.names, rules) if isinstance(rules, SeasonalRule) else rules
-    for name in by_name.keys() - set(system.names):
-        raise InputError(f"There is no reservoir '{name}'. {suggest(name, system.names)}")
+    checks.instance("system", system, System, "System([reservoir], calendar)")
+    lakes = [node.name for node in system.reservoirs if not node.is_junction]
+    by_name = rules if isinstance(rules, Mapping) else dict.fromkeys(lakes, rules)
+    for name, rule in by_name.items():
+        checks.instance("rules", rule, SeasonalRule, "hedging()")
+        if name not in lakes:
+            raise InputError(f"There is no reservoir '{name}'. {suggest(name, lakes)}")
     variables = Variables()
     operators = tuple(
         by_name[reservoir.name].build(system, reservoir, variables) if reservoir.name in by_name else None

@@ -3,21 +3,28 @@
 from typing import Any
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 from jax.tree_util import Partial
 
-from jaxres.backend.numerics import larger
+from jaxres.backend.numerics import larger, smaller
 from jaxres.backend.pytree import replace
 from jaxres.errors import InputError
-from jaxres.reservoir.hydropower import release_for_energy
-from jaxres.reservoir.policies.variables import Setting, Source, Variables
+from jaxres.reservoir import checks
+from jaxres.reservoir.nodes import Reservoir
+from jaxres.reservoir.plants import productivity
+from jaxres.reservoir.policies.variables import Setting, Source, Variables, check_setting
 from jaxres.reservoir.policy import Observation, Policy, Request
-from jaxres.reservoir.system import Reservoir, System
+from jaxres.reservoir.system import System
 
 
 def standard() -> Policy:
-    """Meet every demand for water and energy in full while there is water. It has no variables."""
+    """Meet every demand for water and energy in full while there is water.
+
+    A reservoir also releases what the junctions below it need, and controlled transfers run in full.
+
+    Returns:
+        The standard operating policy, which has no variables.
+    """
     return Policy(meet_demands, kind="standard")
 
 
@@ -25,9 +32,30 @@ def meet_demands(parameters: Any, seen: Observation) -> Request:
     request, reservoir = seen.supplying(), seen.reservoir
     if reservoir.energy_demand is None:
         return request
-    water = seen.available - sum(demand.volume for demand in reservoir.withdrawals)
-    for_energy = release_for_energy(reservoir, reservoir.energy_demand, seen.level, water, seen.ceiling, seen.time.days)
+    water = seen.available - sum(claim.volume for claim in reservoir.draws)
+    for_energy = _release_for_energy(
+        reservoir, reservoir.energy_demand, seen.level, water, seen.ceiling, seen.time.days
+    )
     return request._replace(release=larger(request.release, for_energy))
+
+
+def _release_for_energy(
+    reservoir: Reservoir, energy: Any, start_level: Any, available: Any, top: Any, days: Any
+) -> Array:
+    """The release that yields `energy`, as far as the first plant's turbines can take it."""
+    release = jnp.zeros_like(available)
+    first = reservoir.plants[0]
+    head_is_known = all(plant.head_at == "start" and not callable(plant.tailwater) for plant in reservoir.plants)
+    # The release lowers the head that it works with. Each pass gains about a digit and a half.
+    for _ in range(1 if head_is_known else 5):
+        left = larger(available - release, reservoir.dead_storage)
+        end_level = start_level if reservoir.level is None else reservoir.level(smaller(left, top))
+        outflow = release + larger(left - top, 0)
+        rate = sum(productivity(plant, start_level, end_level, outflow / days) for plant in reservoir.plants)
+        release = jnp.where(rate > 0, energy / jnp.where(rate > 0, rate, 1), 0)
+        if first.flow_limit is not None:
+            release = smaller(release, first.flow_limit * days)
+    return release
 
 
 def firm_yield(
@@ -42,20 +70,31 @@ def firm_yield(
     Each setting is a number, a range to search, or None to keep the reservoir's own.
 
     Args:
-        water, energy: hm3 and GWh a year. The reservoir's demands give only their pattern over the year.
+        system: one reservoir.
+        water: hm3 a year. The reservoir's demands give only the pattern over the year.
+        energy: GWh a year, in the pattern of the reservoir's energy demand.
         active_storage: hm3 above the dead storage. The reservoir starts full.
+
+    Returns:
+        The policy, with a variable for each range.
     """
+    checks.instance("system", system, System, "System([reservoir], calendar)")
     if len(system.reservoirs) > 1:
         raise InputError("The firm-yield policy is for a single reservoir. Choose another policy for a cascade.")
     reservoir, calendar = system.reservoirs[0], system.calendar
 
-    def yearly(name: str, *series: Any) -> float:
-        total = sum(np.broadcast_to(value, len(calendar)).sum() for value in series if value is not None)
-        if not total > 0:
+    xp = checks.array_module(system)
+    for name, setting in (("water", water), ("energy", energy), ("active_storage", active_storage)):
+        check_setting(name, setting)
+
+    def yearly(name: str, *series: Any) -> Any:
+        each = (xp.atleast_2d(value) + xp.zeros(len(calendar)) for value in series if value is not None)
+        total = sum(values.mean(axis=0).sum() for values in each)
+        if not checks.is_traced(total) and not total > 0:
             raise InputError(
                 f"Reservoir '{reservoir.name}': a firm yield needs {name} to give its pattern over the year."
             )
-        return float(total / calendar.years)
+        return total / calendar.years
 
     variables = Variables()
     sources: dict[str, tuple[Source, float]] = {}

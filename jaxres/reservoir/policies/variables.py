@@ -1,14 +1,18 @@
 """Naming and bounding the entries of a decision vector."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 
 from jaxres.backend.pytree import record, static
 from jaxres.errors import InputError
-from jaxres.reservoir.system import Reservoir, System
+from jaxres.reservoir import checks
+from jaxres.reservoir.nodes import Reservoir
+from jaxres.reservoir.system import System, junctions_below
 
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
@@ -22,32 +26,38 @@ class Variables:
     def __init__(self) -> None:
         self.names: list[str] = []
         self.units: list[str] = []
-        self.lower: list[float] = []
-        self.upper: list[float] = []
+        self.lower: list[Any] = []
+        self.upper: list[Any] = []
         self.integer: list[bool] = []
 
     def add(self, name: str, unit: str, lower: Any, upper: Any, rows: Sequence[Any] = (), integer: bool = False) -> int:
         """Add one variable, or one for each of `rows`, and return the first one's index."""
         names = [f"{name}[{label}]" for label in rows] or [name]
-        if np.any(np.asarray(lower) > upper):
+        xp = checks.array_module(lower, upper)
+        if xp is np and np.any(np.asarray(lower) > upper):
             raise InputError(f"The range of '{name}' runs backwards. Give the lower end first.")
         self.names += names
         self.units += [unit] * len(names)
-        self.lower += np.broadcast_to(lower, len(names)).tolist()
-        self.upper += np.broadcast_to(upper, len(names)).tolist()
+        self.lower += [xp.broadcast_to(xp.asarray(lower, float), len(names))]
+        self.upper += [xp.broadcast_to(xp.asarray(upper, float), len(names))]
         self.integer += [integer] * len(names)
         return len(self.names) - len(names)
 
-    def setting(self, name: str, unit: str, setting: Setting) -> "Source":
-        """A variable if `setting` is a range, and a constant otherwise."""
-        if isinstance(setting, tuple | list):
-            return Source(self.add(name, unit, *setting), None)
-        return Source(None, float(setting))
+    def setting(self, name: str, unit: str, setting: Any, points: int = 1) -> "Source":
+        """A variable at each of `points` dates if `setting` is a range, and a constant otherwise."""
+        if is_range(setting):
+            return Source(
+                self.add(name, unit, setting[0], setting[1], rows=season_labels(points) if points > 1 else ()),
+                None,
+                points,
+            )
+        return Source(None, checks.numbers(name, setting))
 
     def as_arguments(self) -> dict[str, Any]:
+        xp = checks.array_module(self.lower, self.upper)
         return {
-            "lower": self.lower,
-            "upper": self.upper,
+            "lower": xp.concatenate([np.zeros(0), *self.lower]),
+            "upper": xp.concatenate([np.zeros(0), *self.upper]),
             "variables": self.names,
             "units": self.units,
             "integer": self.integer,
@@ -56,13 +66,27 @@ class Variables:
 
 @record
 class Source:
-    """Where a setting comes from: the decision vector's entry `index`, or `constant`."""
+    """Where a setting comes from: `points` entries of the decision vector from `index`, or `constant`."""
 
     index: int | None = static()
     constant: Any
+    points: int = static(default=1)
 
     def __call__(self, x: Any) -> Any:
-        return self.constant if self.index is None else x[self.index]
+        if self.index is None:
+            return self.constant
+        return x[self.index] if self.points == 1 else x[self.index : self.index + self.points]
+
+
+def is_range(setting: Any) -> bool:
+    return isinstance(setting, tuple | list) and len(setting) == 2
+
+
+def check_setting(name: str, setting: Any, high: float = np.inf, *, seasonal: bool = False) -> None:
+    """Refuse what is not a number, a range or, with `seasonal`, a year's values, all from zero to `high`."""
+    values = checks.within(name, setting, high=high)
+    if np.ndim(values) > 1 or (np.ndim(values) and not is_range(setting) and not seasonal):
+        raise InputError(f"`{name}` must be a number, or a range such as (0, 1) to search.")
 
 
 def prefix(system: System, reservoir: Reservoir) -> str:
@@ -89,20 +113,44 @@ def over_the_year(points: Any, seasons: int) -> Any:
     return points[before] + (points[(before + 1) % len(points)] - points[before]) * jnp.asarray(place - before, float)
 
 
-def largest_release(system: System, reservoir: Reservoir) -> np.ndarray:
+def largest_release(system: System, reservoir: Reservoir) -> Any:
     """The most that a policy has reason to ask of the outlets, each period."""
-    days = np.asarray(system.calendar.days)
-    limits = [] if reservoir.max_release is None else [reservoir.max_release]
+    days = system.calendar.days
+    limits = [] if reservoir.max_release is None else [most_of(reservoir.max_release)]
     if reservoir.outlet is not None:
-        limits.append(np.max(reservoir.outlet(np.linspace(0, reservoir.capacity, 65))) * days)
+        # In a program that is being traced, a curve of known numbers must still give known numbers.
+        with jax.ensure_compile_time_eval():
+            most = reservoir.outlet(np.linspace(0, 1, 65) * reservoir.capacity).max()
+        limits.append((most if checks.is_traced(most) else np.asarray(most)) * days)
+    xp = checks.array_module(system, limits)
     if limits:
-        return np.min(np.broadcast_arrays(days, *limits)[1:], axis=0)
-    needs = sum(demand.volume for demand in reservoir.demands if demand.intake != "reservoir") + np.zeros_like(days)
-    needs += 0 if reservoir.min_flow is None else reservoir.min_flow
-    if reservoir.plants and reservoir.plants[0].max_flow is not None:
-        return np.maximum(needs, reservoir.plants[0].max_flow * days)
-    if reservoir.plants or reservoir.downstream:
-        raise InputError(
-            f"Reservoir '{reservoir.name}': the policy needs to know the largest release. Give `max_release`."
-        )
-    return needs
+        return functools.reduce(xp.minimum, limits) + 0 * days
+    below = [system.reservoirs[k] for k in junctions_below(system, system.names.index(reservoir.name))]
+    needs = [demand.volume for demand in reservoir.demands if demand.intake != "reservoir"]
+    needs += [claim.volume for node in below for claim in node.claims]
+    needs += [node.min_flow for node in (reservoir, *below) if node.min_flow is not None]
+    total = sum(map(most_of, needs), 0 * days)
+    for node in (reservoir, *below[:-1]) if below else ():
+        if node.reach is not None and node.reach.loss is not None:
+            total = total / xp.clip(1 - most_of(node.reach.loss), 0.05, 1)
+    if reservoir.plants and reservoir.plants[0].flow_limit is not None:
+        return xp.maximum(total, reservoir.plants[0].flow_limit * days)
+    if gains_by_releasing(system, reservoir):
+        raise InputError(f"{reservoir.title}: the policy needs to know the largest release. Give `max_release`.")
+    return total
+
+
+def largest_rate(system: System, reservoir: Reservoir) -> Any:
+    """`largest_release` as one rate, in hm3 a day."""
+    return (largest_release(system, reservoir) / system.calendar.days).max()
+
+
+def gains_by_releasing(system: System, reservoir: Reservoir) -> bool:
+    """Whether a release beyond the demands has a use: in turbines, or in a reservoir downstream."""
+    below = [system.reservoirs[k] for k in junctions_below(system, system.names.index(reservoir.name))]
+    return any(node.plants for node in (reservoir, *below)) or (reservoir, *below)[-1].downstream is not None
+
+
+def most_of(series: Any) -> Any:
+    """Each period's largest value over the inflow sequences."""
+    return series.max(axis=0) if np.ndim(series) == 2 else series
