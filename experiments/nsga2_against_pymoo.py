@@ -22,7 +22,8 @@ from jaxres.pareto import hypervolume
 MONTHS, POPULATION, GENERATIONS = 60, 200, 500
 VARIANTS: dict[str, dict[str, Any]] = {
     "default": {},
-    'tournament="rank"': {"tournament": "rank"},
+    "as in the paper": {"tournament": "rank", "mutate_copies": False},
+    "mutate_copies=False": {"mutate_copies": False},
     'mating="neighbours"': {"mating": "neighbours"},
 }
 

@@ -6,6 +6,7 @@ from jaxres.operators.macroevolution import colonise, surviving_species
 from jaxres.operators.mutation import (
     elitist_mutation,
     gaussian_mutation,
+    mutate_copies,
     non_uniform_mutation,
     one_gene_mutation,
     polynomial_mutation,
@@ -35,6 +36,7 @@ __all__ = [
     "fly_back",
     "gaussian_mutation",
     "move_swarm",
+    "mutate_copies",
     "neighbour_selection",
     "non_uniform_mutation",
     "one_gene_mutation",

@@ -4,9 +4,10 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
+from jaxres.backend.kernels import fused
 from jaxres.backend.numerics import clamp, power, row, rows, smaller
 from jaxres.operators.draws import Draws, split
-from jaxres.operators.shapes import as_rows, bounds_for, per_row
+from jaxres.operators.shapes import alike, as_rows, bounds_for, per_row
 from jaxres.pareto.population import Population
 from jaxres.pareto.sorting import order_by, unsort
 
@@ -41,6 +42,41 @@ def polynomial_mutation(
     lower, upper = bounds_for(x, lower, upper)
     moved = x + polynomial_step(draws.uniform(x.shape), index) * (scale * (upper - lower))
     return clamp(jnp.where(draws.chance(1 / x.shape[-1] if rate is None else rate, x.shape), moved, x), lower, upper)
+
+
+def mutate_copies(
+    key: Array,
+    children: ArrayLike,
+    parents: ArrayLike,
+    lower: ArrayLike,
+    upper: ArrayLike,
+    *,
+    rate: ArrayLike = 1.0,
+    index: ArrayLike = 20.0,
+) -> Array:
+    """Give each child that equals its parent a polynomial mutation of one variable, so that no evaluation is wasted.
+
+    Args:
+        key: a JAX random key, typed or raw.
+        children: the decisions after crossover and mutation, `(size, variables)`.
+        parents: each child's parent, of the same shape.
+        lower: the lower bound of each variable, `(variables,)`.
+        upper: the upper bound of each variable, `(variables,)`.
+        rate: the share of the copies that mutate.
+        index: the distribution index, as for `polynomial_mutation`.
+
+    Returns:
+        The children, within the bounds.
+    """
+    draws, (children, parents) = Draws(key), alike(children, parents)
+    lower, upper = bounds_for(children, lower, upper)
+    each, variables = per_row(children), children.shape[-1]
+    mutates = (children == parents).all(axis=-1, keepdims=True) & draws.chance(rate, each)
+    gene, step = jnp.where(mutates, draws.below(variables, each), -1), polynomial_step(draws.uniform(each), index)
+    # As a kernel's result each row's draws are made once. Otherwise XLA makes them again for every variable.
+    gene, step = fused(lambda *values: [value + 0 for value in values])(gene, step)
+    chosen = jnp.array(jnp.arange(variables), ndmin=children.ndim) == gene
+    return clamp(jnp.where(chosen, children + step * (upper - lower), children), lower, upper)
 
 
 def gaussian_mutation(

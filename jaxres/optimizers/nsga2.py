@@ -22,6 +22,7 @@ class Settings:
     mutation: str = static()
     mating: str = static()
     tournament: str = static()
+    mutate_copies: bool = static()
     crossover_rate: Coefficient
     mutation_rate: Coefficient | None
     crossover_index: Coefficient
@@ -40,6 +41,7 @@ def nsga2(
     mutation: str = "polynomial",
     mating: str = "random",
     tournament: str = "dominance",
+    mutate_copies: bool = True,
     crossover_rate: Coefficient = 0.9,
     mutation_rate: Coefficient | None = None,
     crossover_index: Coefficient = 20.0,
@@ -58,6 +60,8 @@ def nsga2(
             first objective, which can help where the two ends of a front have little in common.
         tournament: compare two rows by constrained "dominance", or by the "rank" of their fronts, as in the paper.
             Crowding distance decides a tie.
+        mutate_copies: with "polynomial" mutation at a rate above zero, mutate one gene of each child that would
+            otherwise equal its parent. The paper does not.
         crossover_rate: the share of pairs that are crossed.
         mutation_rate: for "polynomial", the share of genes, by default one gene of each child. For "one-gene", the
             share of children, by default 0.1.
@@ -77,6 +81,7 @@ def nsga2(
         mutation,
         mating,
         tournament,
+        bool(mutate_copies),
         coefficient("crossover_rate", crossover_rate, high=1),
         None if mutation_rate is None else coefficient("mutation_rate", mutation_rate, high=1),
         coefficient("crossover_index", crossover_index),
@@ -95,7 +100,8 @@ def _tell(settings: Settings, key: Array, state: State, scored: Population, prob
     parents, distance = operators.crowded_survival(scored.join(state.best), settings.population)
     first, second = (rows(parents.x, chosen) for chosen in _pairs(selection_key, settings, parents, distance))
     children = jnp.concatenate(_crossed(crossover_key, settings, first, second, clock))[: settings.population]
-    return State(_mutated(mutation_key, settings, children, problem, clock), parents)
+    originals = jnp.concatenate([first, second])[: settings.population]
+    return State(_mutated(mutation_key, settings, children, originals, problem, clock), parents)
 
 
 def _pairs(key: Array, settings: Settings, parents: Population, distance: Array) -> list[Array]:
@@ -120,9 +126,13 @@ def _crossed(key: Array, settings: Settings, first: Array, second: Array, clock:
     return operators.simulated_binary(key, first, second, rate=rate, index=clock.read(settings.crossover_index))
 
 
-def _mutated(key: Array, settings: Settings, x: Array, problem: Problem, clock: Clock) -> Array:
-    bounds = (problem.lower, problem.upper)
+def _mutated(key: Array, settings: Settings, x: Array, parents: Array, problem: Problem, clock: Clock) -> Array:
+    bounds, index = (problem.lower, problem.upper), clock.read(settings.mutation_index)
     rate = {} if settings.mutation_rate is None else {"rate": clock.read(settings.mutation_rate)}
     if settings.mutation == "one-gene":
         return operators.one_gene_mutation(key, x, *bounds, **rate)
-    return operators.polynomial_mutation(key, x, *bounds, **rate, index=clock.read(settings.mutation_index))
+    mutation_key, copy_key = operators.split(key)
+    x = operators.polynomial_mutation(mutation_key, x, *bounds, **rate, index=index)
+    if settings.mutate_copies:
+        x = operators.mutate_copies(copy_key, x, parents, *bounds, rate=rate.get("rate", 1.0) > 0, index=index)
+    return x

@@ -22,6 +22,7 @@ ROW_BY_ROW = {
     "single_point": (A, B),
     "differential_step": (A, B, C, LOWER, UPPER),
     "blend": (A, B, LOWER, UPPER),
+    "mutate_copies": (A, A, LOWER, UPPER),
     "colonise": (A, B, LOWER, UPPER),
     **{
         f"{kind}_mutation": (A, LOWER, UPPER)

@@ -53,6 +53,13 @@ def test_polynomial_mutation_moves_one_gene_on_average_by_its_distribution():
     assert stats.kstest(np.abs(moved[moved != 0]), lambda size: 1 - (1 - size) ** 4).pvalue > 1e-3
 
 
+def test_only_copies_of_their_parents_get_one_polynomial_move():
+    parents = ZEROS + (np.arange(SIZE) % 2)[:, None] * [0, 0, 1, 0]
+    moved = drawn(operators.mutate_copies, ZEROS, parents, -1, 1, index=3.0)
+    assert not moved[1::2].any() and (np.count_nonzero(moved[::2], axis=1) == 1).all()
+    assert (np.abs(moved[moved != 0]) < 2 * 0.25).mean() == pytest.approx(1 - 0.75**4, abs=0.015)
+
+
 def test_one_gene_mutation_redraws_one_gene_within_bounds():
     mutated = drawn(operators.one_gene_mutation, MIDDLE, 2, 6)
     changed = mutated != 5
