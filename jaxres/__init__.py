@@ -88,6 +88,7 @@ _PACKAGES = (
     "reservoir",
     "runner",
     "study",
+    "testing",
     "workflow",
 )
 __all__ = sorted(name for names in _MODULES.values() for name in names)

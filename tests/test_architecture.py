@@ -20,6 +20,7 @@ MAY_IMPORT = {
     "operators": SEARCH | {"optimizer"},
     "optimizers": METHODS,
     "runner": METHODS,
+    "testing": METHODS | {"runner"},
     "hydrology": set(),
     "reservoir": SEARCH | {"hydrology"},
     "exact": METHODS | WATER | {"runner"},

@@ -9,7 +9,7 @@ import pytest
 from jaxres.cli import main
 from jaxres.report import read_run
 
-SAMPLES = sorted((Path(__file__).parent / "stored").iterdir())
+SAMPLES = sorted((Path(__file__).parent / "stored").glob("format-*"))
 
 
 @pytest.mark.parametrize("sample", SAMPLES, ids=lambda sample: sample.name)

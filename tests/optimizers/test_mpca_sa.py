@@ -7,7 +7,7 @@ from jaxres.operators import automata
 from jaxres.optimizers import Clock
 from jaxres.optimizers.mpca_sa import State, exchanged
 from jaxres.pareto import Population
-from tests.optimizers.tank import scores, tank
+from jaxres.testing.tank import scores, tank
 
 
 @pytest.mark.parametrize(("variant", "chance", "sources"), [(1, 0.1, {1}), (2, 0.15 * 0.25, {1}), (3, 0.1, {7, 8})])

@@ -10,7 +10,7 @@ from jaxres.cases.functions import FUNCTIONS
 from jaxres.optimizers import Clock
 from jaxres.optimizers.em_mopso import archive_limit
 from jaxres.pareto import generational_distance
-from tests.optimizers.tank import tank
+from jaxres.testing.tank import tank
 
 
 def test_the_archive_grows_from_a_tenth_to_its_size_at_nine_tenths_of_the_run():

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from jaxres import AskTell, InputError, mpca_sa, optimize, tv_mopso
-from tests.optimizers.tank import tank
+from jaxres.testing.tank import tank
 
 OPTIMIZER = tv_mopso(15, archive=10)
 

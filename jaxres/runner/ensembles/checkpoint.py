@@ -2,10 +2,11 @@
 
 Members that finished since the last save go into a new file, which is never written again, so a save costs the same
 however many have finished. Each process has one more file for its members under way. Every file says which run it
-belongs to, and names its arrays by their paths in the state.
+belongs to, and names its arrays by their paths in the state. `migration` reads those of a method that has changed.
 """
 
 import json
+import re
 import warnings
 import zipfile
 from collections.abc import Mapping
@@ -13,13 +14,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from jaxres.errors import InputError
 from jaxres.files import atomic
 from jaxres.pareto.population import Population
-from jaxres.runner.ensembles.batches import stacked, unstacked
-from jaxres.runner.ensembles.plan import changes
+from jaxres.runner.ensembles.batches import run_shapes, stacked, started, unstacked
+from jaxres.runner.ensembles.migration import restarted, stored_best, stored_name
+from jaxres.runner.ensembles.plan import Plan, changes
 from jaxres.runner.loop import Run
 
 FORMAT = 1
@@ -71,12 +74,13 @@ def save(folder: Path, header: Header, process: int, newly_finished: Runs, runni
         path.unlink(missing_ok=True)
 
 
-def load(folder: Path, header: Header, shapes: Run, *, quiet: bool = False) -> Saved:
+def load(folder: Path, header: Header, plan: Plan, *, quiet: bool = False) -> Saved:
     """All that the folder holds. A damaged file is set aside with a warning, and its members start again."""
     finished: Runs = {}
     running: Runs = {}
     changed: dict[str, None] = {}
-    width, damaged = None, []
+    width, damaged, restarts = None, [], set[int]()
+    shapes, method = run_shapes(plan), plan.optimizers[0].name
     for path in sorted([*folder.glob("finished-*.npz"), *folder.glob("running-*.npz")]):
         try:
             with open(path, "rb") as file, np.load(file, allow_pickle=False) as archive:
@@ -92,13 +96,24 @@ def load(folder: Path, header: Header, shapes: Run, *, quiet: bool = False) -> S
         changed |= dict.fromkeys(changes(before.machine, header.machine))
         if before.machine["device"] == header.machine["device"]:
             width = before.width
-        if path.name.startswith("finished"):
-            finished |= _runs(path, arrays, reported(shapes))
+        is_finished = path.name.startswith("finished")
+        runs = _runs(method, arrays, reported(shapes) if is_finished else shapes)
+        if runs is None:
+            runs = _restarted_runs(path, arrays, plan, is_finished)
+            restarts.update(() if is_finished else runs)
+        if is_finished:
+            finished |= runs
         else:
-            runs = _runs(path, arrays, shapes).items()
-            running |= {m: run for m, run in runs if m not in running or run.generation > running[m].generation}
+            running |= {m: run for m, run in runs.items() if m not in running or run.generation > running[m].generation}
     if not quiet:
         _report(folder, damaged, list(changed), len(finished))
+        if restarts := restarts - finished.keys():
+            message = (
+                f"{folder}: {method} has changed since this run was saved, so each seed under way ({len(restarts):,}) "
+                f"restarts from its best solutions, at the generation that it had reached. "
+                f"Finished seeds kept: {len(finished):,}."
+            )
+            warnings.warn(message, CheckpointWarning, stacklevel=2)
     return Saved(finished, {member: run for member, run in running.items() if member not in finished}, width)
 
 
@@ -113,10 +128,16 @@ def read_header(path: Path, stored: Mapping[str, Any]) -> Header:
 
 
 def refuse_another_run(folder: Path, before: Header, now: Header) -> None:
-    identity = now.identity
-    if before.machine["jaxres"] != now.machine["jaxres"]:  # another release may lay out the same problem differently
-        identity = {name: value for name, value in identity.items() if not name.startswith("problem.fn")}
-    differences = changes(before.identity, identity)
+    ignored = r"optimizer(\.\d+)?\.(note|generations)$"  # these do not decide a result
+    if before.machine["jaxres"] != now.machine["jaxres"]:
+        # Another release may lay out the same problem differently, or spend more evaluations on the same settings.
+        ignored += r"|problem\.fn|optimizer(\.\d+)?\.evaluations$"
+    identity = {name: value for name, value in now.identity.items() if not re.match(ignored, name)}
+    method = identity.get("optimizer.name", identity.get("optimizer.0.name", "")).strip("'")
+    names = {name: stored_name(method, name, before.identity) for name in identity}
+    differences = changes(
+        {name: before.identity[old] for name, old in names.items() if old in before.identity}, identity
+    )
     comparable = not differences and before.scores and now.scores
     if comparable and not np.allclose(before.scores, now.scores, rtol=1e-4, atol=0):
         differences = ["the problem's function gives other values"]
@@ -128,25 +149,49 @@ def refuse_another_run(folder: Path, before: Header, now: Header) -> None:
 
 
 def _write(path: Path, header: Header, runs: Runs) -> None:
-    leaves = jax.tree.leaves_with_path(stacked(list(runs.values())))
-    arrays = {_name(place): leaf for place, leaf in leaves}
+    plain = jax.tree.map(lambda leaf: jax.random.key_data(leaf) if _is_key(leaf) else leaf, list(runs.values()))
+    arrays = {_name(place): leaf for place, leaf in jax.tree.leaves_with_path(stacked(plain))}
     arrays["members"] = np.array(list(runs), np.int64)
     arrays["header"] = np.frombuffer(json.dumps(header_entries(header)).encode(), np.uint8)
     with atomic(path, "wb") as file:
         np.savez(file, **arrays)
 
 
-def _runs(path: Path, arrays: Mapping[str, np.ndarray], shapes: Run) -> Runs:
-    def leaf(place: Any, shape: jax.ShapeDtypeStruct) -> np.ndarray:
-        array = arrays.get(_name(place))
-        if array is None or array.shape[1:] != shape.shape or array.dtype != shape.dtype:
-            raise InputError(
-                f"{path}: `{_name(place)}` does not fit this optimizer's state. Resume with the release that wrote it, "
-                "or delete this file to run its seeds again."
-            )
-        return array
+def _runs(method: str, arrays: Mapping[str, np.ndarray], shapes: Run) -> Runs | None:
+    """The members of one file, or `None` if its arrays do not fit `shapes`."""
 
-    return unstacked(jax.tree.map_with_path(leaf, shapes), arrays["members"].tolist())
+    def typed(leaf: Any, shape: Any) -> Any:
+        return (
+            jax.random.wrap_key_data(leaf, impl=jax.random.key_impl(jnp.zeros((), shape.dtype)))
+            if _is_key(shape)
+            else leaf
+        )
+
+    leaves = []
+    for place, shape in jax.tree.leaves_with_path(shapes):
+        array = arrays.get(stored_name(method, _name(place), arrays))
+        shape = jax.eval_shape(jax.random.key_data, shape) if _is_key(shape) else shape
+        if array is None or array.shape[1:] != shape.shape or array.dtype != shape.dtype:
+            return None
+        leaves.append(array)
+    runs = unstacked(jax.tree.unflatten(jax.tree.structure(shapes), leaves), arrays["members"].tolist())
+    return {member: jax.tree.map(typed, run, shapes) for member, run in runs.items()}
+
+
+def _restarted_runs(path: Path, arrays: Mapping[str, np.ndarray], plan: Plan, is_finished: bool) -> Runs:
+    fields: dict[str, Any] = {name: arrays.get(f"run.{name}") for name in Run._fields} | {"state": stored_best(arrays)}
+    if any(field is None for field in fields.values()):
+        raise InputError(
+            f"{path}: this file does not fit this optimizer's state, and holds no best solutions to restart from. "
+            "Resume with the version that wrote it, or delete this file to run its seeds again."
+        )
+    before = unstacked(Run(**fields), arrays["members"].tolist())
+    runs = {member: restarted(started(plan, member), run) for member, run in before.items()}
+    return {member: reported(run) for member, run in runs.items()} if is_finished else runs
+
+
+def _is_key(leaf: Any) -> bool:
+    return jax.dtypes.issubdtype(leaf.dtype, jax.dtypes.prng_key)
 
 
 def _name(place: Any) -> str:

@@ -15,7 +15,7 @@ from jaxres.errors import out_of_memory_explained
 from jaxres.files import locked
 from jaxres.runner import loop
 from jaxres.runner.ensembles import checkpoint, processes
-from jaxres.runner.ensembles.batches import Shards, Threads, run_shapes, stacked
+from jaxres.runner.ensembles.batches import Shards, Threads, stacked
 from jaxres.runner.ensembles.checkpoint import Header, Runs, Saved, reported
 from jaxres.runner.ensembles.interrupts import Interrupts
 from jaxres.runner.ensembles.layout import Layout, layout
@@ -116,7 +116,7 @@ def execute(plan: Plan, resources: Resources) -> Outcome:
             lost = heartbeat.await_others(lambda: interrupts.received)
             complete = complete and not lost and not heartbeat.another_stopped
             if resources.gather:
-                finished, running, _ = checkpoint.load(folder, header, run_shapes(plan), quiet=True)
+                finished, running, _ = checkpoint.load(folder, header, plan, quiet=True)
                 complete = len(finished) == plan.size
     runs = {member: reported(run) for member, run in running.items()} | finished
     result = _result(plan, runs) if runs else None
@@ -137,9 +137,9 @@ def _enter(
         stack.enter_context(locked(folder, group.process))
         heartbeat = stack.enter_context(Heartbeat(folder, group, assignment["launch"]))
         checkpoint.refuse_another_run(folder, checkpoint.read_header(folder, assignment["header"]), header)
-        return checkpoint.load(folder, header, run_shapes(plan), quiet=True), assignment["remaining"], heartbeat
+        return checkpoint.load(folder, header, plan, quiet=True), assignment["remaining"], heartbeat
     stack.enter_context(locked(folder))
-    saved = checkpoint.load(folder, header, run_shapes(plan))
+    saved = checkpoint.load(folder, header, plan)
     remaining = [member for member in range(plan.size) if member not in saved.finished]
     if group.processes == 1:
         return saved, remaining, None

@@ -62,12 +62,7 @@ def checked_plan(problem: Problem, optimizers: Sequence[Optimizer], seeds: Any, 
     seeds = tuple(count("seed", seed, 0, LARGEST_SEED) for seed in seeds)
     if len(set(seeds)) < len(seeds):
         raise InputError("A seed is listed twice, and would give the same run twice. List each once.")
-    fitted = tuple(optimizer.fitted(problem) for optimizer in optimizers)
-    if any(_shapes(other) != _shapes(fitted[0]) for other in fitted[1:]):
-        raise InputError(
-            "The optimizers of a sweep may differ only in the values of their coefficients. "
-            "Make a separate call for each method, operator or population size."
-        )
+    fitted = _swept([optimizer.fitted(problem) for optimizer in optimizers])
     return Plan(problem, fitted, seeds, int(run_length(fitted[0], generations)))
 
 
@@ -83,6 +78,28 @@ def changes(before: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
         for name, value in now.items()
         if before.get(name, value) != value
     ]
+
+
+def _swept(optimizers: list[Optimizer]) -> tuple[Optimizer, ...]:
+    """Optimizers that one program can run: they differ only in their numbers, and each number has one type."""
+    first = optimizers[0]
+    for other in optimizers[1:]:
+        if _shapes(other) == _shapes(first):
+            continue
+        if other.name == first.name and any(getattr(other, f) != getattr(first, f) for f in ("init", "tell", "step")):
+            raise InputError(
+                f"Each '{first.name}' of this sweep has its own functions, so they cannot share one program. Define "
+                "`init` and `tell` or `step` once, outside the factory, and pass them their values in `settings`."
+            )
+        raise InputError(
+            "The optimizers of a sweep may differ only in the values of their coefficients. "
+            "Make a separate call for each method, operator or population size."
+        )
+
+    rows = [jax.tree.leaves(optimizer) for optimizer in optimizers]
+    is_float = [any(isinstance(value, float) for value in column) for column in zip(*rows, strict=True)]
+    rows = [[float(value) if cast else value for value, cast in zip(row, is_float, strict=True)] for row in rows]
+    return tuple(jax.tree.unflatten(jax.tree.structure(first), row) for row in rows)
 
 
 def _shapes(optimizer: Optimizer) -> tuple[Any, list[tuple[int, ...]]]:
