@@ -88,7 +88,7 @@ def assemble(study: schema.StudyFile, files: Files) -> Assembled:
         for where, goal in goals
         if len(model.inflow) == 1 and (said := idle_over(goal))
     ]
-    notices = [*stand_ins, *whole.notices, *idle, *[FORESIGHT] * (policy.varies == "period")]
+    notices = [*stand_ins, *whole.notices, *files.notices, *idle, *[FORESIGHT] * (policy.varies == "period")]
     return Assembled(model, validation, _baseline(study, model), whole.horizon, list(dict.fromkeys(notices)))
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from jaxres.errors import InputError
-from jaxres.readers import ReadOptions, read_table
+from jaxres.readers import ReadOptions
 from jaxres.readers.units import Unit, find_unit, parse_quantity
 from jaxres.reservoir import outlets
 from jaxres.reservoir.checks import place
@@ -102,7 +102,7 @@ def _columns(spec: schema.Curve, files: Files) -> tuple[Any, Any]:
     if spec.file is None:
         return np.reshape(spec.table or [], (-1, 2)).T, spec.units
     options = ReadOptions(sheet=spec.sheet, decimal=spec.decimal, encoding=spec.encoding)
-    columns, found = zip(*read_table(files.path(spec.file), spec.columns, options), strict=True)
+    columns, found = files.table(spec.file, spec.columns, options)
     if spec.units is None and None in found:
         raise InputError(f'the headers in {spec.file} give no units. Add them, like units = ["hm3", "m"].')
     return columns, spec.units or found

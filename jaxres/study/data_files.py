@@ -4,19 +4,21 @@ import copy
 import hashlib
 import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from jaxres.errors import InputError
+from jaxres.readers import ReadOptions, read_table
 
 
 class Files:
-    """Finds files relative to a study's folder, and remembers a hash of each."""
+    """Finds files relative to a study's folder, and remembers a hash of each and what its reader had to tell."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.hashes: dict[Path, str] = {}
+        self.notices: list[str] = []
 
     def path(self, name: str) -> Path:
         path = self.folder / Path(name).expanduser()
@@ -27,6 +29,13 @@ class Files:
         if path not in self.hashes:
             self.hashes[path] = digest(path)
         return path
+
+    def table(self, name: str, columns: Sequence[str | int], options: ReadOptions) -> tuple[Any, Any]:
+        """The values of each of these columns, and the unit of each or None."""
+        found = read_table(self.path(name), columns, options)
+        self.notices += [f"{name}: {notice}" for notice in found.notices]
+        values, units = zip(*found, strict=True)
+        return values, units
 
     def copied(self, document: dict[str, Any], folder: Path) -> dict[str, Any]:
         """Copy every file that `document` names to `folder/inputs`, and return a document that names the copies."""

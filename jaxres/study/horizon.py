@@ -8,7 +8,16 @@ import numpy as np
 
 from jaxres import limits
 from jaxres.errors import InputError
-from jaxres.hydrology.calendar import DAYS_PER_YEAR, LEAP_DAY, Calendar, Step, make_calendar, period_edges, season_of
+from jaxres.hydrology.calendar import (
+    DAYS_PER_YEAR,
+    LEAP_DAY,
+    STEPS,
+    Calendar,
+    Step,
+    make_calendar,
+    period_edges,
+    season_of,
+)
 from jaxres.readers import ReadOptions, Series, per_period, resample
 from jaxres.readers.units import Unit
 from jaxres.study import schema
@@ -101,8 +110,9 @@ class Horizon:
         """A record's amount in each period, and what its user should be told."""
         step = self.time.step
         if series.edges is None:
-            told = f"No dates: each row is taken as one {step.replace('-day', '-day period')}."
-            return self.of_rows(Rows(series.values, series.unit, step, series.source)), (*series.notices, told)
+            rows = _as_rows(self.time, series)
+            told = f"No dates: each row is taken as one {rows.step.replace('-day', '-day period')}."
+            return self.of_rows(rows), (*series.notices, told)
         values, edges, told_too = _resampled(self.time, series)
         if edges[0] > self.edges[0] or edges[-1] < self.edges[-1]:
             covered, needed = (f"{each[0]} to {each[-1] - 1}" for each in (edges, self.edges))
@@ -152,11 +162,10 @@ def find_horizon(time: schema.Time, inflows: Sequence[Series | Rows]) -> Horizon
         for month in {record.first_month for record in records if record.first_month}:
             start = (start.astype("datetime64[Y]") + np.timedelta64(month - 1, "M")).astype("datetime64[D]")
 
-    lengths = [len(record) for record in records if record.edges is None]
-    ends = [span[1] for span in spans] + [
-        _edges_of(time, rows, start)[-1] for rows in inflows if isinstance(rows, Rows)
-    ]
-    for end in ends:
+    undated = [_as_rows(time, record) for record in records if record.edges is None]
+    undated += [rows for rows in inflows if isinstance(rows, Rows)]
+    lengths = []
+    for end in (*(span[1] for span in spans), *(_edges_of(time, rows, start)[-1] for rows in undated)):
         most = int(max((end - start) / _DAY, 0) / _SHORTEST_DAYS[time.step]) + 2
         edges = period_edges(time.step, start, min(most, limits.PERIODS + 1), leap_days=time.leap_days)
         lengths.append(int((edges[1:] <= end).sum()))
@@ -185,6 +194,16 @@ def day_of_year(text: str) -> int:
         return int(season_of("day", np.array([np.datetime64(f"2000-{text}", "D")]))[0])
     except ValueError:
         raise InputError(f"'{text}' is not a day of the year. Write month and day, like \"10-01\".") from None
+
+
+def _as_rows(time: schema.Time, series: Series) -> Rows:
+    """An undated series, at the step that its file counts in, or else at the study's."""
+    step: Any = series.row_step or time.step
+    if step not in STEPS:
+        raise InputError(
+            f"{series.source}: its rows are each a {step}, which is too long. Give a record of shorter ones."
+        )
+    return Rows(series.values, series.unit, step, series.source)
 
 
 def _edges_of(time: schema.Time, rows: Rows, start: np.datetime64) -> np.ndarray:

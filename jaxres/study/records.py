@@ -1,12 +1,11 @@
 """The values in the file of a study's series."""
 
 import dataclasses
-from typing import Any
 
 import numpy as np
 
 from jaxres.errors import InputError
-from jaxres.readers import ReadOptions, Series, read_series, read_table
+from jaxres.readers import ReadOptions, Series, read_series
 from jaxres.readers.options import as_list
 from jaxres.readers.units import Unit, parse_unit
 from jaxres.study import schema
@@ -24,7 +23,7 @@ def read_file(spec: schema.Series, files: Files, *kinds: str) -> Series | Rows:
     path = files.path(spec.file)
     options = ReadOptions(**{field.name: getattr(spec, field.name) for field in dataclasses.fields(ReadOptions)})
     if spec.step is not None:
-        return _rows(spec, path, dataclasses.replace(options, unit=None, column=None), plain=kinds == ("signal",))
+        return _rows(spec, files, dataclasses.replace(options, unit=None, column=None), plain=kinds == ("signal",))
     failures = []
     for kind in kinds:
         try:
@@ -43,7 +42,7 @@ def _plain(name: str | None) -> Unit:
     return dataclasses.replace(PLAIN, name=name or "")
 
 
-def _rows(spec: schema.Series, path: Any, options: ReadOptions, plain: bool) -> Rows:
+def _rows(spec: schema.Series, files: Files, options: ReadOptions, plain: bool) -> Rows:
     assert spec.step is not None
     for key in sorted(spec.model_fields_set.intersection(_OF_DATES)):
         raise InputError(f"`{key}` is for a file with dates, and `step` counts rows instead. Remove either.")
@@ -52,7 +51,7 @@ def _rows(spec: schema.Series, path: Any, options: ReadOptions, plain: bool) -> 
     columns = as_list(spec.column) if spec.across is None else list(range(spec.across[0], spec.across[1] + 1))
     if not columns:
         raise InputError("`across` is the numbers of the first and the last column. Give the lower first.")
-    values, found = zip(*read_table(path, columns, options), strict=True)
+    values, found = files.table(str(spec.file), columns, options)
     units = found if spec.unit is None or plain else [parse_unit(spec.unit)] * len(found)
     if plain:
         units = [_plain(spec.unit or (found[0] and found[0].name) or "")] * len(found)

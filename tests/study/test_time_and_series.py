@@ -117,6 +117,12 @@ def test_undated_rows_are_said_to_be_given_a_step(load, tmp_path):
     assert daily.model.inflow.ravel().tolist() == [93, 84, 93] and not daily.notices
 
 
+def test_undated_rows_that_count_days_are_days(load, tmp_path):
+    (tmp_path / "rows.csv").write_text("day,flow (hm3)\n" + "".join(f"{day},3\n" for day in range(1, 91)))
+    study = load("flow.csv", "rows.csv")
+    assert study.model.inflow.ravel().tolist() == [93, 84, 93] and "taken as one day" in study.notices[-1]
+
+
 def test_zones_may_vary_with_the_season(load):
     searched = "{ supply = [0, 1], points = 2 }"
     shares = [0.1 * (1 + month % 9) for month in range(12)]
