@@ -12,7 +12,7 @@ from jaxres.errors import InputError, suggest
 from jaxres.problem import Labels
 from jaxres.readers.options import DEFAULTS, ReadOptions
 from jaxres.readers.table import listed, quoted, text_of
-from jaxres.report.sheets import name_key, plain, read_cells, row_key, row_name
+from jaxres.report.sheets import name_key, plain, read_cells, row_key, row_name, without_unit
 from jaxres.reservoir import Policy
 
 # The row of the variables that have one value.
@@ -53,8 +53,8 @@ def read_policy_table(
 ) -> np.ndarray:
     """The decision vector in a CSV or xlsx file of `policy_table`'s form. Rows and columns may be in any order."""
     layout = _layout(policy)
-    groups = {name_key(_group(heading)) for heading in layout.columns}
-    sheet = read_cells(path, lambda names: any(name_key(_group(name)) in groups for name in names[1:]), options)
+    groups = {name_key(without_unit(heading)) for heading in layout.columns}
+    sheet = read_cells(path, lambda names: any(name_key(without_unit(name)) in groups for name in names[1:]), options)
     if sheet is None:
         raise InputError(
             f"{path}: it is not a table of the study's policy, whose columns are: {listed(layout.columns) or 'none'}. "
@@ -62,16 +62,18 @@ def read_policy_table(
         )
     error = sheet.table.error
 
-    known = {name_key(_group(heading)): heading for heading in layout.columns}
-    first = next((k for k, name in enumerate(sheet.header) if name_key(_group(name)) not in known), None)
+    known = {name_key(without_unit(heading)): heading for heading in layout.columns}
+    first = next((k for k, name in enumerate(sheet.header) if name_key(without_unit(name)) not in known), None)
     if first is None:
         raise error(f"the column of row names, '{layout.corner}', is missing. Add it.")
     headings = {k: name for k, name in enumerate(sheet.header) if k != first}
     for name in headings.values():
-        wanted = known.get(name_key(_group(name)), name)
-        if name != _group(name) and name_key(name).replace("³", "3") != name_key(wanted).replace("³", "3"):
+        wanted = known.get(name_key(without_unit(name)), name)
+        if name != without_unit(name) and name_key(name).replace("³", "3") != name_key(wanted).replace("³", "3"):
             raise error(f"column {quoted(name)} is in another unit than the policy's. Convert it to '{wanted}'.")
-    columns = _matched("column", layout.columns, headings, lambda name: name_key(_group(name)), lambda m, k: error(m))
+    columns = _matched(
+        "column", layout.columns, headings, lambda name: name_key(without_unit(name)), lambda m, k: error(m)
+    )
     labels = {k: text_of(cells[first]) for k, (_, cells) in enumerate(sheet.rows)}
     rows = _matched("row", layout.rows, labels, row_key, lambda m, k: error(m, None if k is None else sheet.rows[k][0]))
 
@@ -99,10 +101,6 @@ def _layout(policy: Policy | Labels) -> _Layout:
         heading = f"{group} ({unit})" if unit else group
         places.append((rows.setdefault(label, len(rows)), columns.setdefault(heading, len(columns))))
     return _Layout(list(rows), list(columns), places)
-
-
-def _group(heading: str) -> str:
-    return re.sub(r"\s*\([^()]*\)\s*$", "", heading)
 
 
 def _matched(

@@ -118,6 +118,11 @@ class SavedRun(SeedFronts):
         return self.load_study()
 
 
+def holds_study(record: Record) -> bool:
+    """Whether the run's folder has a copy of its study, which one made from Python objects has not."""
+    return "source" not in record.get("from_python", ())
+
+
 def no_study(folder: Path) -> InputError:
     return InputError(
         f"{folder}: this run was made from Python objects, and a folder cannot hold their code. In Python, give the "

@@ -102,6 +102,11 @@ def name_key(name: str) -> str:
     return "".join(name.casefold().replace("_", " ").split())
 
 
+def without_unit(heading: str) -> str:
+    """A column's name without the unit in brackets after it."""
+    return re.sub(r"\s*\([^()]*\)\s*$", "", heading)
+
+
 def plain(values: np.ndarray) -> list:
     """Numbers with the fewest digits that read back the same in their own precision."""
     values = np.asarray(values)

@@ -181,7 +181,7 @@ def resume_comparison(
                 if session.group.process:
                     follow(folder / name, search, session)
                 else:
-                    carry_out(folder / name, search, session, with_report=False)
+                    carry_out(folder / name, search._replace(label=label), session, with_report=False)
         if session.group.process:
             leave()
         runs: dict[str, SeedFronts] = {label: read_run(folder / name) for label, name in names.items()}
@@ -209,7 +209,7 @@ def _searches(
             too_costly.append(f"One generation of {label} takes {each:,} evaluations. Raise --evaluations to that")
             continue
         plan = planned(study, method.optimizer, seeds, budget // each, options)
-        searches[label] = Search(study, plan, new_record(study, method, plan, options))
+        searches[label] = Search(study, plan, new_record(study, method, plan, options), label)
     if too_costly and not (optional and searches):
         raise InputError(f"{too_costly[0]} (`evaluations` in Python).")
     for reason in too_costly:

@@ -12,17 +12,16 @@ from jaxres.errors import InputError, suggest
 from jaxres.problem import Labels
 from jaxres.readers.numbers import is_number
 from jaxres.readers.options import ReadOptions, as_list
-from jaxres.readers.table import Cell, Row, Table, counted, listed, notices_in, quoted, text_of, words
+from jaxres.readers.table import Cell, counted, listed, notices_in, quoted, text_of, words
 from jaxres.report.saved_run import SeedFronts
-from jaxres.report.sheets import Sheet, is_remark, name_key, read_rows
+from jaxres.report.sheets import Sheet, name_key, read_rows, without_unit
 from jaxres.runner.result import Front, Result
+from jaxres.workflow.decision_rows import filled_length, header_and_body
 
 BY_POSITION = "--by-position (by_position=True in Python)"
 _IDENTIFIER = re.compile(
     r"method|seed|solution|(policy|solution|run|row)( (id|no|number|name))?|id|no|index|name|label|unnamed \d+|"
 )
-_SUMMARY = re.compile(r"(grand )?totals?|sum|mean|average")
-_ROWS_FOR_THE_HEADER = 60
 
 
 class Decisions(NamedTuple):
@@ -89,18 +88,20 @@ class _Columns:
         """The columns of scores that our own tables have beside the decisions."""
         scores = {name_key(name) for name in (*self.labels.objectives, "violation", "on_front")}
         scores -= set(map(name_key, self.labels.variables))
-        return [k for k, name in enumerate(self.header or ()) if {name_key(name), name_key(_bare(name))} & scores]
+        return [
+            k for k, name in enumerate(self.header or ()) if {name_key(name), name_key(without_unit(name))} & scores
+        ]
 
     def _matches(self, header: list[str]) -> list[list[int]]:
         """For each variable, the columns with its exact name, or else with its name in another spelling."""
         spellings: list[dict[str, list[int]]] = [{}, {}, {}]
         for k, name in enumerate(header):
-            for places, key in zip(spellings, (name, name_key(name), name_key(_bare(name))), strict=True):
+            for places, key in zip(spellings, (name, name_key(name), name_key(without_unit(name))), strict=True):
                 if name not in self.labels.variables or places is spellings[0]:
                     places.setdefault(key, []).append(k)
-        exact, plain, without_unit = spellings
+        exact, plain, bare = spellings
         return [
-            exact.get(name) or plain.get(name_key(name)) or without_unit.get(name_key(name), [])
+            exact.get(name) or plain.get(name_key(name)) or bare.get(name_key(name), [])
             for name in self.labels.variables
         ]
 
@@ -125,7 +126,7 @@ class _Columns:
             heading = header[found[0]]
             if len(found) > 1:
                 raise InputError(f"{self.source}: the column {quoted(heading)} comes twice. Delete one.")
-            stated = heading[len(_bare(heading)) :].strip(" ()") if name_key(heading) != name_key(name) else unit
+            stated = heading[len(without_unit(heading)) :].strip(" ()") if name_key(heading) != name_key(name) else unit
             if name_key(stated).replace("³", "3") not in (name_key(unit), *["-"] * (not unit)):
                 wanted = f"is in {unit}" if unit else "has no unit"
                 raise InputError(
@@ -189,12 +190,12 @@ def _from_frame(given: Any, labels: Labels, by_position: bool, options: ReadOpti
 
 def _from_file(path: Path, labels: Labels, by_position: bool, options: ReadOptions) -> Decisions:
     table, rows = read_rows(path, options)
-    header, body = _header_and_body(table, rows, labels)
-    usual = max(_length(header or ()), min(_length(cells) for _, cells in body))
+    header, body = header_and_body(table, rows, labels)
+    usual = max(filled_length(header or ()), min(filled_length(cells) for _, cells in body))
     for line, cells in body if header else ():
         if any(map(is_number, cells[usual:])):
             raise table.error("this row has more cells than the header. Check it for a stray separator.", line)
-    width = max(len(header or ()), *(_length(cells) for _, cells in body))
+    width = max(len(header or ()), *(filled_length(cells) for _, cells in body))
     body = [(line, [*cells, *[""] * width][:width]) for line, cells in body]
     names = [*(header or ()), *[""] * width][:width]
     # A column with neither a name nor a value is a margin.
@@ -208,68 +209,6 @@ def _from_file(path: Path, labels: Labels, by_position: bool, options: ReadOptio
     x = sheet.numbers([(row, k) for row in range(len(body)) for k in used]).reshape(len(body), len(used))
     index = {names[k] or "label": [_label(cells[k]) for _, cells in body] for k in columns.identifiers(used, texts)}
     return Decisions(table.source, x, index, (*notices_in(table.notes), *columns.notices))
-
-
-def _header_and_body(table: Table, rows: list[Row], labels: Labels) -> tuple[list[str] | None, list[Row]]:
-    """The columns' names, if they have any, and the rows of solutions, without the titles and notes around them."""
-    numbers = [sum(map(is_number, cells)) for _, cells in rows[:_ROWS_FOR_THE_HEADER]]
-    if not any(numbers):
-        raise table.error("holds no rows of numbers. Give a table with one row for each solution.")
-    top = next(k for k, count in enumerate(numbers) if 2 * count > max(numbers))
-    known = {name_key(name) for name in labels.variables}
-    # A row with the variables' names is the header, whatever lies between it and the numbers.
-    above = [(line, _header_cells(cells, table)) for line, cells in rows[:top]]
-    hits = [sum(name_key(_bare(name)) in known or name_key(name) in known for name in names) for _, names in above]
-    width = _length(rows[top][1])
-    wide = [
-        k for k, (_, names) in enumerate(above) if width - 1 <= _length(names) and 2 * sum(map(bool, names)) >= width
-    ]
-    place = int(np.argmax(hits)) if any(hits) else wide[-1] if wide else None
-    header = None if place is None else above[place][1]
-    if header is None and _counts_columns(rows[top][1], rows[top + 1 :]):
-        table.notice(f"row {rows[top][0]} is taken for the numbers of the columns, not for a solution.")
-        top, header = top + 1, None if rows[top][1][0] != "" else [text_of(cell) for cell in rows[top][1]]
-    elif place is not None and header is not None:
-        if is_remark(rows[place][1]) and not any(hits) and len(header) != width:
-            header = None
-        elif len(header) == width - 1 and (any(hits) or table.separator == " "):  # R leaves its row names unnamed
-            header = ["", *header]
-        # Rows between the header and the first full one are solutions with gaps, unless they hold no number at all.
-        top = next(k for k in range(place + 1, top + 1) if numbers[k] or k == top)
-    body = []
-    for line, cells in rows[top:]:
-        if is_remark(cells) or (header and _header_cells(cells[:3], table) == header[:3]):
-            continue
-        if isinstance(cells[0], str) and not cells[0][:1].isdigit() and _SUMMARY.fullmatch(words(cells[0])):
-            table.notice(f"row {line}, {quoted(cells[0])}, is left out as a summary.")
-        else:
-            body.append((line, cells))
-    if not body:
-        raise table.error("holds no rows of numbers. Give a table with one row for each solution.")
-    return header, body
-
-
-def _header_cells(cells: list[Cell], table: Table) -> list[str]:
-    """A row as names. NumPy writes its header as a comment."""
-    if len(cells) == 1 and text_of(cells[0]).startswith("#"):
-        return [name.strip() for name in text_of(cells[0])[1:].split(table.separator.strip(" ") or None)]
-    return [text_of(cell).removeprefix("'") for cell in cells]
-
-
-def _counts_columns(first: list[Cell], rest: list[Row]) -> bool:
-    """Whether a row is 0, 1, 2, ..., as pandas heads columns without names, above rows that are not whole numbers."""
-    texts = [text_of(cell) for cell in first if cell != ""]
-    counts = len(texts) > 1 and any(texts == [str(k + start) for k in range(len(texts))] for start in (0, 1))
-    return counts and any(re.search(r"\d[.,]\d", text_of(cell)) for _, cells in rest[:9] for cell in cells)
-
-
-def _length(cells: Sequence[Cell]) -> int:
-    return next((k for k in range(len(cells), 0, -1) if cells[k - 1] != ""), 0)
-
-
-def _bare(name: str) -> str:
-    """A name without the unit in brackets after it."""
-    return re.sub(r"\s*\([^()]*\)\s*$", "", name)
 
 
 def _label(cell: Cell) -> str | int:

@@ -14,7 +14,7 @@ import numpy as np
 from jaxres.errors import InputError
 from jaxres.files import atomic
 from jaxres.problem import Labels
-from jaxres.report.saved_run import Record, SavedRun, SeedFronts
+from jaxres.report.saved_run import Record, SavedRun, SeedFronts, holds_study
 from jaxres.report.tables import read_numbers, write_csv
 from jaxres.runner.result import Front, Snapshot
 
@@ -68,10 +68,6 @@ def read_study(folder: Path) -> "Study":
     from jaxres.study import load_study
 
     return load_study(folder / "study.toml")
-
-
-def holds_study(record: Record) -> bool:
-    return "source" not in record.get("from_python", ())
 
 
 def resume_command(folder: Path, record: Record) -> str:

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from jaxres.errors import InputError
 from jaxres.optimizer import Optimizer
-from jaxres.report.saved_run import Record
+from jaxres.report.saved_run import Record, holds_study
 from jaxres.study import Study
 from jaxres.study.data_files import digest
 from jaxres.workflow import methods
-from jaxres.workflow.folder import holds_study, labels_of, read_study, resume_command
+from jaxres.workflow.folder import labels_of, read_study, resume_command
 from jaxres.workflow.plans import chosen_method, planned
 from jaxres.workflow.progress import warn
 from jaxres.workflow.search import Search

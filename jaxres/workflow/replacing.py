@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 from jaxres.errors import InputError
 from jaxres.files import LOCK, atomic, checkpoint_files, locked
 from jaxres.report.explorer.payload import DETAILS_FILE
-from jaxres.report.saved_run import Record
+from jaxres.report.saved_run import Record, holds_study
 from jaxres.study.data_files import digest
-from jaxres.workflow.folder import holds_study, read_record, resume_command, write_record, write_reference
+from jaxres.workflow.folder import read_record, resume_command, write_record, write_reference
 
 if TYPE_CHECKING:
     from jaxres.exact.reference import Reference

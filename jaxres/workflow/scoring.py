@@ -139,15 +139,14 @@ def _differences(labels: Labels, searched: np.ndarray, exact: np.ndarray, scale:
     largest, gaps = np.abs(exact).max(axis=0), np.abs(searched - exact)
     allowed = np.clip(SHARE_OF_RANGE * np.ptp(exact, axis=0), LEAST_SHARE * largest, SHARE_OF_VALUE * largest)
     matters = gaps > np.maximum(allowed, 1e-5 * np.maximum(scale, 1))
-    sentences = []
+    changes = []
     for k in np.flatnonzero(matters.any(axis=0)):
         worst, unit = gaps[:, k].argmax(), f" {labels.objective_units[k]}".rstrip()
-        sentences.append(
-            f"Rounding in the float32 search changed '{labels.objectives[k]}' in {matters[:, k].sum():,} of "
-            f"{counted(len(exact), 'solution')}: at worst it saw {searched[worst, k]:,.6g} for "
-            f"{exact[worst, k]:,.6g}{unit}."
+        changes.append(
+            f"'{labels.objectives[k]}' in {matters[:, k].sum():,} of {counted(len(exact), 'solution')} (at worst "
+            f"{searched[worst, k]:,.6g} in place of {exact[worst, k]:,.6g}{unit})"
         )
-    return sentences
+    return [f"Rounding in the float32 search changed {', and '.join(changes)}."] if changes else []
 
 
 @jax.jit

@@ -19,14 +19,14 @@ from jaxres import report
 from jaxres.backend import machine
 from jaxres.readers.table import counted
 from jaxres.report.explorer.payload import DETAILS_FILE, keep_details
-from jaxres.report.saved_run import Record, SavedRun, SeedFronts
+from jaxres.report.saved_run import Record, SavedRun, SeedFronts, holds_study
 from jaxres.runner.ensembles.batches import run_shapes
 from jaxres.runner.ensembles.execution import Outcome, Resources, execute, lost_message
 from jaxres.runner.ensembles.interrupts import Interrupts
 from jaxres.runner.ensembles.plan import Plan
 from jaxres.runner.ensembles.processes import ProcessGroup
 from jaxres.study import Study
-from jaxres.workflow.folder import holds_study, read_reference, write_record, write_tables
+from jaxres.workflow.folder import read_reference, write_record, write_tables
 from jaxres.workflow.fronts import Scorers, seed_fronts
 from jaxres.workflow.progress import Progress, progress_bar, say, warn
 from jaxres.workflow.replacing import remove_checkpoint
@@ -47,11 +47,12 @@ class Interrupted(KeyboardInterrupt):
 
 
 class Search(NamedTuple):
-    """One method's search on one study."""
+    """One method's search on one study. In a comparison it has a `label`."""
 
     study: Study
     plan: Plan
     record: Record
+    label: str = ""
 
     def scorers(self) -> Scorers:
         return Scorers.of(self.study, run_shapes(self.plan).state.best.size)
@@ -128,7 +129,8 @@ def write_pages(saved: SavedRun, with_report: bool) -> None:
 def _execute(search: Search, scorers: Scorers, resources: Resources, progress: Progress) -> Outcome:
     plan = search.plan
     shape = f"{counted(plan.size, 'seed')} of {counted(plan.generations, 'generation')}"
-    say(progress, f"{search.study.name}: {search.record['algorithm']}, {shape}. {plan.optimizers[0].note}".strip())
+    name = search.label or search.record["algorithm"]
+    say(progress, f"{search.study.name}: {name}, {shape}. {plan.optimizers[0].note}".strip())
     with ThreadPoolExecutor(1) as aside, progress_bar(progress) as show:
         # The programs that score the results compile while the search runs, so that nobody waits for them later.
         compile_once = functools.cache(lambda: aside.submit(scorers.compile))

@@ -9,10 +9,10 @@ from jaxres.errors import InputError
 from jaxres.problem import Problem
 from jaxres.readers.options import DEFAULTS, ReadOptions
 from jaxres.report.columns import as_study, model_of
-from jaxres.report.saved_run import SavedRun, no_study
+from jaxres.report.saved_run import SavedRun, holds_study, no_study
 from jaxres.reservoir import Model
 from jaxres.study import Study, load_study
-from jaxres.workflow.folder import holds_study, read_record
+from jaxres.workflow.folder import read_record
 
 Source = str | os.PathLike[str] | Study | Model | Problem | SavedRun
 

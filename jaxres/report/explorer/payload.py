@@ -13,7 +13,7 @@ from jaxres.report.convergence import convergence
 from jaxres.report.explorer.details import details, policies_alone
 from jaxres.report.explorer.packing import exact
 from jaxres.report.explorer.thinning import representatives
-from jaxres.report.saved_run import SavedRun
+from jaxres.report.saved_run import SavedRun, holds_study
 from jaxres.runner.result import Front
 
 FRONT_BYTES = 1_300_000
@@ -75,7 +75,7 @@ def keep_details(saved: SavedRun) -> None:
 
 def _kept_details(saved: SavedRun) -> dict[str, Any] | None:
     path = saved.path / DETAILS_FILE
-    if "source" not in saved.record.get("from_python", ()) or not path.is_file():
+    if holds_study(saved.record) or not path.is_file():
         return None
     try:
         kept = json.loads(path.read_bytes())
@@ -104,6 +104,7 @@ def _run(saved: SavedRun) -> dict[str, Any]:
     return {name: record.get(name) for name in kept} | {
         "description": saved.study.description if saved.has_study else record["description"],
         "precision": " search, scored in ".join(dict.fromkeys([record["precision"], saved.objectives.dtype.name])),
+        "holdsStudy": holds_study(record),
         "folder": saved.path.resolve().name,
         "seeds": len(saved.seeds),
         "seedsPlanned": len(record["seeds"]),

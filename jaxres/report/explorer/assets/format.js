@@ -52,5 +52,7 @@ function shellWord(text) {
   return /^[\w.\/-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }
 
+/** The folder of a model that was built in Python holds no model for the command to run. */
+const CAN_SIMULATE = Boolean(DATA.operation) && DATA.run.holdsStudy;
 const simulateCommand = (row) =>
   `jaxres simulate ${shellWord(DATA.run.folder)} --seed ${SEEDS[row]} --solution ${SOLUTIONS[row]}`;

@@ -17,8 +17,8 @@ function standInNote() {
     "p",
     { class: "notice" },
     text,
-    `${solutionName(row)}. For its own, ${DATA.operation ? "run" : "see"} `,
-    el("code", {}, DATA.operation ? simulateCommand(choice.selected) : "decisions.csv"),
+    `${solutionName(row)}. For its own, ${CAN_SIMULATE ? "run" : "see"} `,
+    el("code", {}, CAN_SIMULATE ? simulateCommand(choice.selected) : "decisions.csv"),
   );
 }
 

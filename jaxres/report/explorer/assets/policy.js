@@ -20,7 +20,7 @@ function policySection() {
   };
   views.push(whenChanged(() => choice.selected, redraw));
   views.push(() =>
-    show(commands, [chooseCommand(), DATA.operation && simulateCommand(choice.selected)].filter(Boolean).join("\n")),
+    show(commands, [chooseCommand(), CAN_SIMULATE && simulateCommand(choice.selected)].filter(Boolean).join("\n")),
   );
   const rest = layout.length > MOST_POLICY_ROWS ? `the first ${MOST_POLICY_ROWS}, or download them all` : "the rest";
   const cut =
