@@ -24,6 +24,9 @@ class Scorers(NamedTuple):
         later = study.held_out
         return cls(Scorer(study.problem, batch_rows), None if later is None else Scorer(later, batch_rows))
 
+    def fingerprint(self) -> list[float]:
+        return [value for scorer in self if scorer is not None for value in scorer.fingerprint()]
+
     def compile(self) -> None:
         """Compile a reservoir model's programs ahead of their use. A user's own function is not called needlessly."""
         for scorer in self:

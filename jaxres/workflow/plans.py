@@ -18,6 +18,7 @@ from jaxres.runner.ensembles.plan import Plan, checked_plan, precision
 from jaxres.study import Study
 from jaxres.workflow import methods
 from jaxres.workflow.folder import FORMAT
+from jaxres.workflow.fronts import Scorers
 
 Seeds = int | Iterable[int]
 _BYTES = {"k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12, "ki": 2**10, "mi": 2**20, "gi": 2**30, "ti": 2**40}
@@ -55,6 +56,10 @@ def planned(study: Study, optimizer: Optimizer, seeds: Seeds, generations: int |
     return plan
 
 
+def scorers_for(study: Study, plan: Plan) -> Scorers:
+    return Scorers.of(study, run_shapes(plan).state.best.size)
+
+
 def new_record(study: Study, method: Method, plan: Plan, options: Record) -> Record:
     """The entries of run.json that are known before the search."""
     later = study.held_out_model
@@ -76,6 +81,7 @@ def new_record(study: Study, method: Method, plan: Plan, options: Record) -> Rec
         "notices": list(study.notices),
         "held_out_years": None if later is None else later.system.calendar.years,
         "input_hashes": {str(path): hashed for path, hashed in study.input_hashes.items()},
+        "fingerprint": None if study.file_backed else scorers_for(study, plan).fingerprint(),
         "labels": study.problem.labels._asdict(),
     }
 

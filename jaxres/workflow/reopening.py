@@ -3,6 +3,8 @@
 import contextlib
 from pathlib import Path
 
+import numpy as np
+
 from jaxres.errors import InputError
 from jaxres.optimizer import Optimizer
 from jaxres.report.saved_run import Record, holds_study
@@ -33,7 +35,7 @@ def named(algorithm: str) -> str:
 def reopened(
     folder: Path, record: Record, options: Record, study: Study | None, optimizer: Optimizer | str | None
 ) -> Search:
-    """The search of an unfinished run. `options` join its own. Its checkpoint checks that the objects are the same."""
+    """The search of an unfinished run. `options` join its own."""
     if record["status"] == "preparing":
         raise InputError(f"{folder}: this run stopped before its search began. Start it again in the same way.")
     require_objects(folder, record, source=study, optimizer=optimizer)
@@ -43,8 +45,6 @@ def reopened(
     assert study is not None
     if not holds_study(record) and study.problem.labels != labels_of(record):
         raise InputError(f"{folder}: this run has other objectives or variables. Give the source that it began with.")
-    if not holds_study(record) and (study.held_out_model is None) != (record["held_out_years"] is None):
-        raise InputError(f"{folder}: this run began with other held-out years. Give the source that it began with.")
     if isinstance(optimizer, str | None) and "optimizer" not in record.get("from_python", ()):
         name = record["algorithm"] if optimizer is None else named(optimizer)
         optimizer = methods.built(record["algorithm"], record["settings"]) if name == record["algorithm"] else None
@@ -56,7 +56,24 @@ def reopened(
         name: value for name, value in record["options"].items() if name != "threads"
     }  # this may be another machine
     record = record | {"options": kept | options}
-    return Search(study, planned(study, optimizer, record["seeds"], record["generations"], record["options"]), record)
+    search = Search(study, planned(study, optimizer, record["seeds"], record["generations"], record["options"]), record)
+    if record.get("from_python"):
+        _check_objects(folder, search)
+    return search
+
+
+def _check_objects(folder: Path, search: Search) -> None:
+    """A checkpoint checks more closely, but a method in a comparison has none until its turn comes."""
+    record = search.record
+    if search.plan.optimizers[0].evaluations != record["evaluations_per_generation"]:
+        raise InputError(f"{folder}: this run began with another size of population. Give the same optimizer again.")
+    if (before := record["fingerprint"]) is not None:
+        now = search.scorers().fingerprint()
+        if len(now) != len(before) or not np.allclose(now, before, rtol=1e-4, atol=0):
+            raise InputError(
+                f"{folder}: this source gives other values than the one that the run began with. Give the same "
+                "function and data again, with the same held-out years."
+            )
 
 
 def _check_inputs(folder: Path, record: Record) -> None:

@@ -61,7 +61,7 @@ class Scorer:
         return violation_of(scores.excess, self.tolerance)
 
     def fingerprint(self) -> list[float]:
-        """The scores of a few fixed points, by which a checkpoint notices that the function has been edited."""
+        """The scores of a few fixed points, by which `resume` notices another function or other data."""
         lower, upper = np.asarray(self.problem.lower, float), np.asarray(self.problem.upper, float)
         shares = np.arange(1, 4 * len(lower) + 1).reshape(4, -1) * (5**0.5 - 1) / 2 % 1
         return np.nan_to_num(np.column_stack(self(lower + shares * (upper - lower)))).ravel().tolist()

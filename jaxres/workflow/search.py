@@ -20,7 +20,6 @@ from jaxres.backend import machine
 from jaxres.readers.table import counted
 from jaxres.report.explorer.payload import DETAILS_FILE, keep_details
 from jaxres.report.saved_run import Record, SavedRun, SeedFronts, holds_study
-from jaxres.runner.ensembles.batches import run_shapes
 from jaxres.runner.ensembles.execution import Outcome, Resources, execute, lost_message
 from jaxres.runner.ensembles.interrupts import Interrupts
 from jaxres.runner.ensembles.plan import Plan
@@ -28,6 +27,7 @@ from jaxres.runner.ensembles.processes import ProcessGroup
 from jaxres.study import Study
 from jaxres.workflow.folder import read_reference, write_record, write_tables
 from jaxres.workflow.fronts import Scorers, seed_fronts
+from jaxres.workflow.plans import scorers_for
 from jaxres.workflow.progress import Progress, progress_bar, say, warn
 from jaxres.workflow.replacing import remove_checkpoint
 
@@ -55,7 +55,7 @@ class Search(NamedTuple):
     label: str = ""
 
     def scorers(self) -> Scorers:
-        return Scorers.of(self.study, run_shapes(self.plan).state.best.size)
+        return scorers_for(self.study, self.plan)
 
 
 class Session(NamedTuple):
@@ -75,7 +75,7 @@ def carry_out(folder: Path, search: Search, session: Session, *, with_report: bo
     sitting = {"began": datetime.now(UTC).isoformat(timespec="seconds"), "processes": session.group.processes}
     scorers, saved = search.scorers(), None
     with _resumable(session):
-        outcome = _execute(search, scorers, _resources(folder, search, scorers, session.group), session.progress)
+        outcome = _execute(search, scorers, _resources(folder, search, session.group), session.progress)
         with Interrupts() as late:
             if outcome.result is not None:
                 saved = _write(folder, search, scorers, outcome, sitting)
@@ -102,7 +102,7 @@ def in_memory(search: Search, progress: Progress) -> SeedFronts:
 
 def follow(folder: Path, search: Search, session: Session) -> None:
     """The part of every process but the first: run a share of the seeds, and leave them in the checkpoint."""
-    outcome = execute(search.plan, _resources(folder, search, search.scorers(), session.group)._replace(gather=False))
+    outcome = execute(search.plan, _resources(folder, search, session.group)._replace(gather=False))
     lost = f"Error: {lost_message(outcome.lost)} " if outcome.lost else ""
     print(f"{lost}Process {session.group.process} has saved its progress in {folder}.", file=sys.stderr)
     if outcome.signal or not outcome.complete:
@@ -142,9 +142,8 @@ def _execute(search: Search, scorers: Scorers, resources: Resources, progress: P
         return execute(plan, resources._replace(progress=report_share))
 
 
-def _resources(folder: Path, search: Search, scorers: Scorers, group: ProcessGroup) -> Resources:
-    scores = () if holds_study(search.record) else scorers.searched.fingerprint()
-    return Resources(folder=folder / "checkpoint", group=group, scores=scores, **search.record["options"])
+def _resources(folder: Path, search: Search, group: ProcessGroup) -> Resources:
+    return Resources(folder=folder / "checkpoint", group=group, **search.record["options"])
 
 
 @contextlib.contextmanager

@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pandas
 import pytest
@@ -38,6 +40,8 @@ def test_a_folder_holds_the_frames_and_resumes_with_the_same_objects(compared, t
         jaxres.compare(BOWLS, RATES, folder=tmp_path / "out", **BUDGET)
     with pytest.raises(jaxres.InputError, match="came from Python"):
         jaxres.resume(tmp_path / "out")
+    with pytest.raises(jaxres.InputError, match="other values"):
+        jaxres.resume(tmp_path / "out", dataclasses.replace(BOWLS, upper=[6, 6]), optimizer=RATES, progress=False)
     resumed = jaxres.resume(tmp_path / "out", BOWLS, optimizer=RATES, progress=False)
     assert resumed.front_frame().equals(compared.front_frame())
     stored = pandas.read_csv(tmp_path / "out" / "indicators.csv", index_col=[0, 1], float_precision="round_trip")

@@ -82,7 +82,7 @@ def test_ctrl_c_saves_and_the_same_objects_resume_to_the_same_bytes(model_run, t
     assert stop.value.saved.record["status"] == jaxres.read_run(tmp_path).record["status"] == "interrupted"
     assert status_of("resume", tmp_path) == 1 and "came from Python" in capsys.readouterr().err
     again = {"report": False, "progress": False}
-    with pytest.raises(jaxres.InputError, match="another run"):
+    with pytest.raises(jaxres.InputError, match="other values"):
         jaxres.resume(tmp_path, dataclasses.replace(study, model=lake_model(FLOWS + 1)), **again)
     with pytest.raises(jaxres.InputError, match="other objectives or variables"):
         jaxres.resume(tmp_path, BOWLS, **again)
