@@ -116,7 +116,7 @@ def compare(
         if study is None and waiting:
             raise InputError("Methods need a problem to run on. Give that first: compare(source, optimizers).")
         if study is not None:
-            say(progress and not group.process, *notes(study.notices))
+            say(not group.process and progress, *notes(study.notices))
             searches = _searches(study, waiting, settings or {}, seeds, budget, options, optional=optimizers is None)
         if out is None:
             return _compared(given | {label: in_memory(each, progress) for label, each in searches.items()})
@@ -172,7 +172,7 @@ def resume_comparison(
 
     with environment.precision(first["precision"] == "float64"), held(folder):
         study = None if source is None else study_of(source)
-        say(progress and not session.group.process, *notes(first["notices"]))
+        say(not session.group.process and progress, *notes(first["notices"]))
         for label, name in names.items():
             with held(folder / name):
                 if (own := read_record(folder / name))["status"] == "finished":

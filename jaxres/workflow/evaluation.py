@@ -70,7 +70,10 @@ def evaluate(
     """
     import pandas
 
-    if decisions is None and (decisions := run_folder(source)) is None:
+    folder = run_folder(source)
+    if folder is not None and isinstance(source, str):
+        source = folder  # a run comes before a case of the same name, as it does for `simulate`
+    if decisions is None and (decisions := folder) is None:
         raise InputError("There are no decisions to score. Give a table of them with --decisions FILE, or give a run.")
     read, table_options = split_options(read, inflow, "column")
     study = study_of(source, inflow, read, periods)

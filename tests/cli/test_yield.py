@@ -40,6 +40,13 @@ def test_a_bare_record_gives_the_yield_and_storage_of_its_drought(capsys, tmp_pa
     assert "--overwrite" in capsys.readouterr().err
 
 
+def test_rows_without_dates_are_said_to_be_given_a_step(capsys, tmp_path):
+    (tmp_path / "undated.csv").write_text("inflow (hm3)\n" + "9\n1\n" * 45)
+    assert status_of("yield", "--inflow", "undated.csv", "--storage", "4 hm3", "--reliability", "1") == 0
+    notes = [line for line in capsys.readouterr().out.splitlines() if line.startswith("Note")]
+    assert "month" in notes[0] and "--step" in " ".join(notes)
+
+
 def test_a_study_uses_its_held_out_years_and_the_flows_from_upstream(capsys):
     assert status_of("yield", "cascade.toml", "--reservoir", "lower", "--reliability", "1") == 0
     storage, water = map(float, capsys.readouterr().out.split()[-2:])

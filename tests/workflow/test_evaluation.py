@@ -96,12 +96,13 @@ def test_names_that_disagree_with_the_order_are_pointed_out(tmp_path):
         np.testing.assert_allclose(scores(tmp_path, text("b[Jan],a\n"), by_position=True), bowls_by_hand(X))
 
 
-def test_the_command_gives_a_runs_own_tables_back_and_spares_its_input(tmp_path, capsys):
-    run, out = tmp_path / "run", tmp_path / "scores.csv"
+def test_the_command_gives_a_runs_own_tables_back_and_spares_its_input(tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run, out = tmp_path / "kita", tmp_path / "scores.csv"
     jaxres.run("demo", run, optimizer=jaxres.nsga2(8), generations=30, report=False, progress=False)
     assert status_of("evaluate", "demo", "--decisions", run / "decisions.csv", "--out", out) == 0
     pandas.testing.assert_frame_equal(pandas.read_csv(out), pandas.read_csv(run / "front.csv"), rtol=1e-12)
-    assert status_of("evaluate", run, "--held-out") == 0
+    assert status_of("evaluate", "kita", "--held-out") == 0
     later = pandas.read_csv(io.StringIO(capsys.readouterr().out))
     pandas.testing.assert_frame_equal(later, pandas.read_csv(run / "validation.csv"), rtol=1e-12)
     assert status_of("evaluate", run, "--out", out) == 1 and "--overwrite" in capsys.readouterr().err
