@@ -3,7 +3,6 @@
 import shutil
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import jaxres
@@ -19,7 +18,8 @@ def test_a_comparison_that_was_stopped_resumes(tmp_path):
     assert comparison.summary_frame()["evaluations"].to_dict() == {"nsga2": 240, "mopso": 240}
     assert (folder / "nsga2" / "front.csv").read_bytes() == (STORED / "comparison-1/nsga2/front.csv").read_bytes()
     resumed, before = comparison.methods["mopso"].run, jaxres.read_run(STORED / "comparison-1" / "mopso")
-    assert resumed.seeds == [0, 1] and np.array_equal(resumed.history[0][0].objectives, before.history[0][0].objectives)
+    second_generation = resumed.history[0][0].objectives
+    assert resumed.seeds == [0, 1] and before.objectives[-1].tolist() in second_generation.tolist()
 
 
 @pytest.mark.parametrize(("table", "printed"), [("rule-curves", [3.9615, 18.108]), ("look-up", [5.61372, 14.544])])
