@@ -25,7 +25,14 @@ from jaxres.reservoir.model import Model
 from jaxres.reservoir.moment import Moment
 from jaxres.reservoir.nodes import Junction, Reservoir
 from jaxres.reservoir.outlets import of_level
-from jaxres.reservoir.performance import reliability, resilience, success, volumetric_reliability, vulnerability
+from jaxres.reservoir.performance import (
+    reliability,
+    resilience,
+    success,
+    violation_index,
+    volumetric_reliability,
+    vulnerability,
+)
 from jaxres.reservoir.plants import Generation, Plant
 from jaxres.reservoir.policies.approximators import neural_network, radial_basis
 from jaxres.reservoir.policies.hedging import hedging
@@ -100,6 +107,7 @@ __all__ = [
     "success",
     "tabulated",
     "total",
+    "violation_index",
     "volumetric_reliability",
     "vulnerability",
 ]

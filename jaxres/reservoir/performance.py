@@ -9,10 +9,13 @@ from jax.tree_util import Partial
 from jaxres.backend.numerics import larger
 from jaxres.reservoir.flows import Period
 from jaxres.reservoir.metrics import Horizon, Metric
+from jaxres.reservoir.nodes import Reservoir
 from jaxres.reservoir.quantities import Names, Quantity
 
 # A period fails when it is short by more than this share of its demand. Less is rounding.
 FAILURE_SHARE = 1e-4
+# A part, and the whole that it is a part of.
+_Share = tuple[Array, Array]
 
 
 class _Service(NamedTuple):
@@ -93,6 +96,27 @@ def success(*, refill: bool = False) -> Metric:
     return Metric((1.0, 1.0), _never_failed, _and_full if refill else _first, smooth=False)
 
 
+def violation_index(*, refill: bool = False) -> Metric:
+    """How far a simulation is from `success`: 0 if it succeeds, and larger the worse it fails.
+
+    The index is `water shortage / water demand + energy shortage / energy demand`, each summed over all periods and
+    nodes. With `refill` it adds the share of the reservoirs' room that is empty at the end. The 0.01% that `success`
+    forgives is not counted. As a constraint of at most 0, it lets a search prefer a near miss to a bad failure.
+    Baltar & Fontane use such an index but give no formula, so this one is ours.
+
+    Args:
+        refill: also count what the reservoirs lack of being full at the end.
+
+    Returns:
+        The metric.
+
+    Examples:
+        >>> from jaxres.reservoir import Constraint
+        >>> no_failure = Constraint(violation_index(refill=True), at_most=0)
+    """
+    return Metric(((0.0, 0.0),) * 3, _misses, _all_shares if refill else _shortage_shares)
+
+
 def _service(reservoir: Names, demand: Names, energy: bool) -> _Service:
     names = ("energy_shortage", "energy_demand") if energy else ("shortage", "demand")
     return _Service(*(Quantity(name, reservoir=reservoir, demand=demand) for name in names))
@@ -130,13 +154,17 @@ def _severity(carry: tuple[Array, ...], horizon: Horizon) -> Array:
     return carry[2] / larger(carry[1], 1)
 
 
+def _services(node: Reservoir) -> dict[bool, _Service]:
+    """A node's services, by whether they are of energy."""
+    needed = {False: bool(node.demands), True: node.energy_demand is not None}
+    return {energy: _service(node.name, None, energy) for energy in needed if needed[energy]}
+
+
 def _never_failed(carry: tuple[Any, Any], period: Period) -> tuple[Array, Array]:
     sound, full = carry[0], jnp.ones(())
     for flows in period.flows:
-        reservoir = flows.reservoir
-        for energy, needed in ((False, bool(reservoir.demands)), (True, reservoir.energy_demand is not None)):
-            if needed:
-                sound = jnp.where(_service(reservoir.name, None, energy).fails(period), 0.0, sound)
+        for service in _services(flows.reservoir).values():
+            sound = jnp.where(service.fails(period), 0.0, sound)
         full = jnp.where(flows.storage < (1 - FAILURE_SHARE) * flows.ceiling, 0.0, full)
     return sound, full
 
@@ -147,3 +175,22 @@ def _first(carry: tuple[Array, Array], horizon: Horizon) -> Array:
 
 def _and_full(carry: tuple[Array, Array], horizon: Horizon) -> Array:
     return carry[0] * carry[1]
+
+
+def _misses(carry: tuple[_Share, ...], period: Period) -> tuple[_Share, ...]:
+    """What is missing, and of how much: water so far, energy so far, and storage now."""
+    totals, empty, room = list(carry[:2]), jnp.zeros(()), jnp.zeros(())
+    for flows in period.flows:
+        for energy, service in _services(flows.reservoir).items():
+            (missing, whole), demand = totals[energy], service.demand(period)
+            totals[energy] = missing + larger(service.shortage(period) - FAILURE_SHARE * demand, 0), whole + demand
+        empty, room = empty + larger((1 - FAILURE_SHARE) * flows.ceiling - flows.storage, 0), room + flows.ceiling
+    return *totals, (empty, room)
+
+
+def _all_shares(carry: tuple[_Share, ...], horizon: Horizon) -> Array:
+    return jnp.asarray(sum(missing / jnp.where(whole > 0, whole, 1) for missing, whole in carry))
+
+
+def _shortage_shares(carry: tuple[_Share, ...], horizon: Horizon) -> Array:
+    return _all_shares(carry[:2], horizon)

@@ -23,6 +23,7 @@ _SERVICE = {
     "resilience": water.resilience,
     "vulnerability": water.vulnerability,
 }
+_WHOLE_RUN = {"success": water.success, "violation-index": water.violation_index}
 _WHOSE = ("of", "reservoir", "junction", "demand")
 _SHAPING = (
     *_WHOSE,
@@ -41,7 +42,7 @@ _KEYS = {
     **dict.fromkeys(_STATISTICS, _SHAPING),
     **dict.fromkeys(_SERVICE, _WHOSE),
     "percentile": (*_SHAPING, "percent"),
-    "success": ("refill",),
+    **dict.fromkeys(_WHOLE_RUN, ("refill",)),
     "decision": ("of",),
 }
 _KINDS = {"hm3": "volume", "m": "length", "GWh": "energy", "m3/s": "flow"}
@@ -138,8 +139,8 @@ def _measured(spec: schema.Goal, system: water.System, policy: water.Policy, rea
         spec.model_fields_set & schema.Goal.model_fields.keys() - {"measure", "risk", *_KEYS[spec.measure]}
     ):
         raise InputError(f"`{key}` does not apply to the measure '{spec.measure}'. Remove it.")
-    if spec.measure == "success":
-        return _Measured(water.success(refill=spec.refill))
+    if spec.measure in _WHOLE_RUN:
+        return _Measured(_WHOLE_RUN[spec.measure](refill=spec.refill))
     if spec.measure in _SERVICE:
         if spec.of not in (None, "supply", "energy"):
             raise InputError(f"'{spec.measure}' is of 'supply' or of 'energy', not of '{spec.of}'.")

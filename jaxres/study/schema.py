@@ -320,7 +320,7 @@ class Weight(PlainSeries):
 class Goal(Section):
     measure: Literal[
         "total", "mean", "annual", "peak", "lowest", "final", "firm", "count", "share", "percentile", "decision",
-        "success", "reliability", "volumetric-reliability", "resilience", "vulnerability",
+        "success", "violation-index", "reliability", "volumetric-reliability", "resilience", "vulnerability",
     ]  # fmt: skip
     of: str | None = None
     reservoir: Names | None = None

@@ -31,24 +31,29 @@ def at_period_ends(points):
     return np.interp(ends, [leap_day_number(*date) for date in points], list(points.values()), period=366)
 
 
-def planning(x, windows):
-    """Baltar & Fontane, equations 4-7."""
+def planning_window(x, window):
+    """Baltar & Fontane, equations 4-6. Returns the shares of the water, the energy and the final storage that lack."""
     water, energy, active = x
     water_share = np.array([13, 15, 15, 13, 10, 7, 4, 3, 3, 4, 5, 8]) / 100
     energy_share = np.array([5, 5, 5, 6, 8, 10, 12, 13, 12, 10, 8, 6]) / 100
     evaporation = np.array([130, 150, 160, 140, 110, 80, 50, 35, 30, 40, 60, 95]) / 1000
-    full, failures = 100 + active, 0
-    for window in windows:
-        volume, failed = full, False
-        for inflow, (month, days) in zip(window, months(60), strict=True):
-            head = 4 * volume**0.4
-            for_energy = energy * energy_share[month] / (GWH_PER_HM3_M * 0.85 * head)
-            failed |= for_energy > (70 * HM3_A_DAY * days if head >= 27 else 0)
-            volume += inflow - evaporation[month] * 0.6 * volume**0.6 - max(water * water_share[month], for_energy)
-            failed |= volume < 100
-            volume = min(max(volume, 100), full)
-        failures += failed or volume < full
-    return [water, energy, active, 1 - failures / 30]
+    volume = full = 100 + active
+    lacking = np.zeros(2)
+    for inflow, (month, days) in zip(window, months(60), strict=True):
+        head = 4 * volume**0.4
+        for_water, for_energy = water * water_share[month], energy * energy_share[month] / (GWH_PER_HM3_M * 0.85 * head)
+        turbines = 70 * HM3_A_DAY * days if head >= 27 else 0
+        volume += inflow - evaporation[month] * 0.6 * volume**0.6
+        release = min(max(for_water, min(for_energy, turbines)), max(volume - 100, 0))
+        met = np.minimum([release / for_water, min(release, turbines) / for_energy], 1)
+        lacking += (1 - met) * [water_share[month], energy_share[month]] / 5
+        volume = min(volume - release, full)
+    return np.array([*lacking, 1 - volume / full])
+
+
+def planning(x, windows):
+    """Baltar & Fontane, equation 7."""
+    return [*x, 1 - sum(planning_window(x, window).any() for window in windows) / 30]
 
 
 def hirakud(x, inflows):

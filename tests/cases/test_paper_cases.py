@@ -1,5 +1,6 @@
 import functools
 import itertools
+import re
 import tomllib
 
 import jax
@@ -25,6 +26,12 @@ case = functools.cache(jaxres.load_study)
 
 def document_of(name):
     return tomllib.loads(case_path(name).read_text(encoding="utf-8"))
+
+
+def suggested_constraints(name):
+    """The constraints that a case offers in its comments, as a user would paste them."""
+    blocks = re.findall(r"^#   \[\[constraint]]\n(?:#   .*\n)+", case_path(name).read_text(encoding="utf-8"), re.M)
+    return tomllib.loads("".join(blocks).replace("#   ", ""))["constraint"]
 
 
 def loaded(document, folder):
@@ -58,6 +65,20 @@ def test_planning_follows_its_paper(x64):
     assert len(np.unique(expected[:, 3])) > 8
     assert_allclose(objectives, expected, atol=1e-9)
     assert_allclose(constraints[:, 0] <= 0, expected[:, 3] >= 0.5)
+
+
+def test_the_violation_index_grades_the_failures_of_planning(x64, tmp_path):
+    document = document_of("planning")
+    document["ensemble"]["method"] = "driest-window"
+    document["constraint"] = [suggested_constraints("planning")[-1], {"measure": "violation-index", "at_most": 0}]
+    study = loaded(document, tmp_path)
+    xs = candidates(study, 40)
+    lacking = np.array([paper_models.planning_window(x, record(study)) for x in xs])
+    objectives, constraints = scored(study, xs)
+    assert (lacking > 0.01).any(axis=0).all() and 0 < objectives[:, 3].sum() < 40
+    # Each of the three shares is forgiven up to 0.01%.
+    assert_allclose(constraints, np.column_stack([lacking.sum(axis=1), lacking[:, :2].sum(axis=1)]), atol=3e-4)
+    assert ((constraints[:, 0] == 0) == (objectives[:, 3] == 1)).all()
 
 
 def test_hirakud_follows_its_paper(x64):
@@ -104,6 +125,16 @@ def test_doroodzan_follows_its_paper(x64, months):
     assert_allclose(constraints * 993, np.column_stack([-gained, gained - 10]), atol=1e-6)
 
 
+def test_doroodzan_takes_minimum_releases(tmp_path):
+    document = document_of("doroodzan")
+    document["time"]["periods"], document["constraint"] = 12, suggested_constraints("doroodzan")
+    study = loaded(document, tmp_path)
+    shares = np.tile([0.81, 0.31], (3, 12))
+    shares[1, [4, 6]], shares[2, 15] = 0.7, 0.05
+    _, constraints = scored(study, shares * study.model.policy.upper)
+    assert_allclose(constraints, [[0, 0], [0.2, 0], [0, 0.25]], atol=1e-6)
+
+
 def test_planning_takes_any_subset_of_its_objectives(tmp_path):
     fixed = {"water": "500 hm3/year", "energy": "60 GWh/year", "active_storage": "800 hm3"}
     for kept in itertools.product([True, False], repeat=4):
@@ -130,11 +161,12 @@ def test_planning_with_reliability_alone_holds_a_decision_to_its_limit(tmp_path)
 @pytest.mark.parametrize("name", OWN_METHODS)
 def test_a_case_says_what_is_assumed_and_takes_a_record(name):
     notices = " ".join(case(name).notices)
-    assert "assumed" in notices and f"The inflow of '{case(name).model.system.names[0]}' is a seeded" in notices
+    stand_in = f"The inflow of '{case(name).model.system.names[0]}' is a seeded"
+    assert "assumed" in notices and stand_in in notices
     given = np.linspace(50, 150, 72)
     study = jaxres.load_study(name, inflow=given, read=jaxres.readers.ReadOptions(unit="hm3"))
     assert_allclose(record(study), given[: len(record(study))])
-    assert not any(notice.startswith("The inflow") for notice in study.notices)
+    assert stand_in not in " ".join(study.notices)
 
 
 @pytest.mark.parametrize(("name", "method"), OWN_METHODS.items())
