@@ -20,6 +20,8 @@ from jaxres.backend.sharding import by_rows, row_sharding
 from jaxres.errors import PAIR_HINT, InputError
 from jaxres.pareto.population import Population, scored
 
+__all__ = ["Batched", "Canonical", "Labels", "Problem", "Relaxed", "Smooth", "Staged", "Stages"]
+
 
 @runtime_checkable
 class Stages(Protocol):

@@ -17,15 +17,22 @@ from jaxres.pareto.filtering import best_rows
 from jaxres.pareto.lattice import simplex_lattice
 from jaxres.problem import Problem
 
+__all__ = ["FUNCTIONS", "TestFunction"]
+
 
 @dataclass(frozen=True)
 class TestFunction:
-    """A problem and its true front.
+    """A problem and its true front. `FUNCTIONS` holds the built-in ones by name.
 
-    >>> FUNCTIONS["zdt1"].problem(variables=10).n_variables
-    10
-    >>> FUNCTIONS["schaffer"].true_front(3).tolist()
-    [[0.0, 4.0], [1.0, 1.0], [4.0, 0.0]]
+    Attributes:
+        description: the shape of the front, in a few words.
+        size_options: the sizes that `problem` and `true_front` accept.
+
+    Examples:
+        >>> FUNCTIONS["zdt1"].problem(variables=10).n_variables
+        10
+        >>> FUNCTIONS["schaffer"].true_front(3).tolist()
+        [[0.0, 4.0], [1.0, 1.0], [4.0, 0.0]]
     """
 
     __test__ = False  # despite its name, pytest must not collect it
@@ -35,12 +42,30 @@ class TestFunction:
     _front: Callable[..., np.ndarray]
     size_options: tuple[str, ...] = ()
 
+    def __repr__(self) -> str:
+        return f"TestFunction({self.description!r})"
+
     def problem(self, **size: int) -> Problem:
-        """The problem. ZDT takes `variables`; DTLZ takes `variables` and `objectives`."""
+        """Make the problem.
+
+        Args:
+            **size: `variables` for a ZDT function, and `variables` and `objectives` for a DTLZ function.
+
+        Returns:
+            The problem, by default of the size that its authors suggest.
+        """
         return self._problem(**self._checked(size))
 
     def true_front(self, points: int = 1000, **size: int) -> np.ndarray:
-        """About `points` points of the front, with the objectives in their own sign."""
+        """Sample the true front.
+
+        Args:
+            points: about how many points to return.
+            **size: as for `problem`.
+
+        Returns:
+            The objectives in their own sign, `(points, objectives)`.
+        """
         size = self._checked(size)
         size.pop("variables", None)
         return self._front(count("points", points, 2), **size)
@@ -201,3 +226,4 @@ FUNCTIONS: dict[str, TestFunction] = {
     "dtlz6": _dtlz(6, "A curve among three objectives that is hard to reach"),
     "dtlz7": _dtlz(7, "A surface in four pieces"),
 }
+"""The test functions by name: `schaffer`, `kita`, `zdt1` to `zdt4`, `zdt6`, and `dtlz1` to `dtlz7`."""

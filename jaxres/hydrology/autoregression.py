@@ -29,9 +29,9 @@ _REFINEMENTS = 20
 
 @record
 class FlowStatistics:
-    """What synthetic flows keep. Seasons count from January, whatever month the record begins in.
+    """The statistics that synthetic flows keep. Seasons count from January, whatever month the record begins in.
 
-    Attributes:
+    Args:
         mean: the amount per period, [seasons, sites], or [seasons] for one site.
         deviation: its standard deviation, shaped like `mean`.
         lag_one: each season's correlation with the period before: a number, [seasons] or [seasons, sites].
@@ -47,10 +47,17 @@ class FlowStatistics:
 
 
 def fit_statistics(record: ArrayLike, calendar: Calendar) -> FlowStatistics:
-    """The seasonal statistics of a record shaped [periods, sites].
+    """Measure the seasonal statistics of a record.
 
     A site that is never negative gets the skew that bounds it by zero. One with losses gets the record's own skew, as
     far as that leaves every observed flow possible.
+
+    Args:
+        record: amounts per period, [periods, sites], over at least two years.
+        calendar: the record's periods.
+
+    Returns:
+        The statistics, for `sample_flows`.
     """
     return _fit(as_flows(record, calendar, years=2), calendar)
 
@@ -109,7 +116,25 @@ def _check_ranges(statistics: FlowStatistics) -> None:
 
 
 def sample_flows(key: jax.Array, statistics: FlowStatistics, calendar: Calendar, *, sequences: int) -> jax.Array:
-    """Flows with the given statistics over `calendar`, shaped [sequences, periods, sites]."""
+    """Draw flows with given statistics, by periodic autoregression (Thomas-Fiering, in the form of Matalas 1967).
+
+    Standard normal values follow `z[t] = A z[t-1] + noise`, and each becomes a flow by a shifted lognormal transform.
+
+    Args:
+        key: a JAX random key.
+        statistics: from `fit_statistics`, or from a published table.
+        calendar: the periods to draw for. It must have as many seasons as the statistics.
+        sequences: how many to draw.
+
+    Returns:
+        An array shaped [sequences, periods, sites].
+
+    Examples:
+        >>> from jaxres.hydrology import make_calendar
+        >>> statistics = FlowStatistics(mean=np.full(12, 10.0), deviation=np.full(12, 3.0), lag_one=0.5)
+        >>> sample_flows(jax.random.key(0), statistics, make_calendar("month", "2001", 24), sequences=5).shape
+        (5, 24, 1)
+    """
     _check_ranges(statistics)
     statistics = _spread_out(statistics)
     check_request(sequences, calendar, *jnp.shape(statistics.mean))
@@ -181,10 +206,13 @@ def _sample(key: jax.Array, parts: dict[str, jax.Array], season: jax.Array, sequ
 def thomas_fiering(
     key: jax.Array, record: ArrayLike, calendar: Calendar, *, sequences: int, target: Calendar | None = None
 ) -> jax.Array:
-    """Flows that keep a record's seasonal means, deviations, and lag-one and cross-site correlations.
+    """Draw Thomas-Fiering flows, which keep a record's seasonal means, deviations and correlations.
+
+    The correlations are those from one period to the next and between sites. This is `sample_flows` with the result
+    of `fit_statistics`.
 
     Args:
-        key: the only source of randomness.
+        key: a JAX random key.
         record: amounts per period, [periods, sites], over at least two years.
         calendar: the record's periods.
         sequences: how many to draw.

@@ -22,10 +22,19 @@ def _factors(name: str, given: ArrayLike, shape: tuple[int, int]) -> jax.Array:
 def scale_climate(
     record: ArrayLike, calendar: Calendar, *, mean: ArrayLike = 1.0, variability: ArrayLike = 1.0
 ) -> jax.Array:
-    """`record`, shaped [periods, sites], with each season's mean and coefficient of variation multiplied.
+    """Multiply each season's mean and coefficient of variation, to represent another climate.
 
-    Each factor is a number, one a season from January, or [seasons, sites]. A site that is never negative stays so: a
-    flow that more variability would take below zero is zero, and the season is rescaled to keep its mean exact.
+    A site that is never negative stays so. A flow that more variability would take below zero becomes zero, and the
+    season is rescaled to keep its mean exact.
+
+    Args:
+        record: amounts per period, [periods, sites].
+        calendar: the record's periods.
+        mean: the factor for the mean: one number, one for each season from January, or [seasons, sites].
+        variability: the factor for the coefficient of variation, in any of those forms.
+
+    Returns:
+        The changed record, [periods, sites].
     """
     flows, season = as_flows(record, calendar), calendar.season
     shape = (calendar.seasons, flows.shape[1])

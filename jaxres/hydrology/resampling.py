@@ -14,13 +14,13 @@ from jaxres.hydrology.records import as_flows, check_request, check_size
 def bootstrap(
     key: jax.Array, record: ArrayLike, calendar: Calendar, *, sequences: int, target: Calendar | None = None
 ) -> jax.Array:
-    """Stretches of a record, a year long on average, in a new order: the same stretches at every site.
+    """A block bootstrap: parts of a record, a year long on average, in a new order that is the same at every site.
 
     Once a year, in a random season, a sequence moves to another year whose total flow in that season was about the
     same. So persistence survives the join, and every whole year of the record is equally likely everywhere.
 
     Args:
-        key: the only source of randomness.
+        key: a JAX random key.
         record: amounts per period, [periods, sites], over at least two years.
         calendar: the record's periods.
         sequences: how many to draw.
@@ -86,7 +86,7 @@ def _bootstrap(
 
 
 def moving_windows(record: ArrayLike, length: int, stride: int) -> jax.Array:
-    """Every run of `length` periods that starts a multiple of `stride` in, shaped [windows, length, sites].
+    """Cut a record into windows of equal length, which may overlap.
 
     A stride of one year's periods keeps the seasons aligned.
 
@@ -97,6 +97,10 @@ def moving_windows(record: ArrayLike, length: int, stride: int) -> jax.Array:
 
     Returns:
         An array shaped [windows, length, sites].
+
+    Examples:
+        >>> moving_windows([[1.0], [2.0], [3.0], [4.0]], length=2, stride=2)[:, :, 0].tolist()
+        [[1.0, 2.0], [3.0, 4.0]]
     """
     flows = as_flows(record)
     if not 1 <= length <= len(flows) or stride < 1:
