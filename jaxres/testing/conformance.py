@@ -13,7 +13,7 @@ from jaxres.optimizer import Clock, Optimizer
 from jaxres.problem import Problem
 from jaxres.runner.loop import optimize, start
 from jaxres.runner.result import Front, Result
-from jaxres.testing.tank import LARGEST_RELEASE, TRACES, scores, tank
+from jaxres.testing.tank import LARGEST_RELEASE, scores, tank
 
 Factory = Callable[[], Optimizer]
 
@@ -123,17 +123,14 @@ def _same_bits(subject: _Subject) -> Result:
     return first
 
 
-def _compiles_once(subject: _Subject) -> Result:
-    subject.solve(tank())
-    traces = len(TRACES)
-    other = subject._replace(generations=subject.generations + 1)
-    result = other.solve(tank((0.5, 2.0), inflow=(1.0, 1.0, 4.0)), seed=9)
+def _compiles_once(subject: _Subject) -> None:
+    """JAX reuses a program for an optimizer whose static parts are equal."""
+    problems = (tank(), tank((0.5, 2.0), inflow=(1.0, 1.0, 4.0)))
     _require(
-        len(TRACES) == traces,
-        "a second run compiled again. Define `init` and `tell` or `step` once, outside the factory, and pass them "
+        len({jax.tree.structure(subject.make().fitted(problem)) for problem in problems}) == 1,
+        "each run would compile again. Define `init` and `tell` or `step` once, outside the factory, and pass them "
         "their values in `settings`.",
     )
-    return result
 
 
 def _bounds(subject: _Subject) -> Result:

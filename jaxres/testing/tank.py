@@ -12,8 +12,6 @@ from jaxres.backend.pytree import record
 from jaxres.problem import Problem
 
 CAPACITY, INITIAL, LARGEST_RELEASE = 10.0, 5.0, 4.0
-# One entry for each time that JAX has traced a tank.
-TRACES: list[None] = []
 
 
 @record
@@ -27,8 +25,6 @@ class Tank:
     fails_above: Any
 
     def __call__(self, x: Array) -> tuple[Array, Array]:
-        TRACES.append(None)
-
         def advance(state: Array, entry: tuple[Array, Array]) -> tuple[Array, tuple[Array, Array]]:
             state, objectives, violation = self.step(entry[0], state, entry[1])
             return state, (objectives, violation)

@@ -6,7 +6,7 @@ import jax
 import numpy as np
 import pytest
 
-from jaxres import InputError, Problem
+from jaxres import InputError, Problem, optimize
 from jaxres.optimizers import METHODS
 from jaxres.testing import check_optimizer
 from jaxres.testing.conformance import CHECKS
@@ -38,10 +38,10 @@ def test_it_nears_the_true_front(name):
     assert len(front) >= (1 if name == "pso" else 4)
 
 
-def test_a_second_run_compiles_nothing_at_all(name, caplog):
-    checked(name, "compiles once")
+def test_a_new_seed_new_values_or_a_new_length_cause_no_compilation(name, caplog):
+    checked(name, "front")
     with jax.log_compiles():
-        checked(name, "bounds")
+        optimize(tank((0.5, 2.0), inflow=(1.0, 1.0, 4.0)), small(name), jax.random.key(9), 41)
     assert not [record for record in caplog.records if "ompil" in record.getMessage()]
 
 

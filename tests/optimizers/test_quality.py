@@ -10,15 +10,28 @@ from jaxres.testing.tank import tank
 from tests.optimizers.test_conformance import small
 
 PERIODS, SEEDS = 24, 8
-# The most that the mean gap may be: about one and a half times what each method reaches.
-CEILINGS = {}
+# The most that the mean gap may be: several standard errors above what each method reaches over 48 seeds.
+CEILINGS = {
+    "auto": 0.005,
+    "nsga2": 0.11,
+    "em-mopso": 0.07,
+    "mopso": 0.04,
+    "tv-mopso": 0.03,
+    "pso": 0.002,
+    "mmga": 0.075,
+    "mpca-sa": 0.14,
+    "epsilon-constraint": 0.06,
+    "weighting": 0.002,
+    "gradient": 0.008,
+    "dp": 0.008,
+}
 
 
 def gap(name, seed):
     """How far each of five points of the true front is from being matched, as a mean share of the front's extent."""
     problem = tank(inflow=np.full(PERIODS, 4.0))
     optimizer = small(name, population=20, archive=20)
-    front = optimize(problem, optimizer, jax.random.key(seed), 12 if name == "dp" else 60).front()
+    front = optimize(problem, optimizer, jax.random.key(seed), 12 if name == "dp" else 400).front()
     # Releases are best when even, and then the roots of the two costs sum to 2 sqrt(periods).
     found = np.sqrt(front.cost / PERIODS) / 2
     if name in ("pso", "weighting"):  # they do not aim at an even spread

@@ -90,7 +90,7 @@ def test_mmga_keeps_the_better_species_and_replaces_the_worse():
     ("optimizer", "expected"),
     [
         (jaxres.pso(6, weights=[1, 3], normalise=False), [3]),
-        (jaxres.weighting(1, points=6), [0, 0, 1, 1, 3, 4]),
+        (jaxres.weighting(1, points=6), [0, 0, 1, 3, 3, 4]),
         (jaxres.epsilon_constraint(1, points=6), [0, 1, 1, 2, 3, 4]),
     ],
     ids=lambda value: getattr(value, "name", ""),

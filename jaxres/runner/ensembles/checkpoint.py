@@ -21,7 +21,7 @@ from jaxres.errors import InputError
 from jaxres.files import atomic
 from jaxres.pareto.population import Population
 from jaxres.runner.ensembles.batches import run_shapes, stacked, started, unstacked
-from jaxres.runner.ensembles.migration import restarted, stored_best, stored_name
+from jaxres.runner.ensembles.migration import restarted, stored_best, stored_identity, stored_name
 from jaxres.runner.ensembles.plan import Plan, changes
 from jaxres.runner.loop import Run
 
@@ -133,11 +133,7 @@ def refuse_another_run(folder: Path, before: Header, now: Header) -> None:
         # Another release may lay out the same problem differently, or spend more evaluations on the same settings.
         ignored += r"|problem\.fn|optimizer(\.\d+)?\.evaluations$"
     identity = {name: value for name, value in now.identity.items() if not re.match(ignored, name)}
-    method = identity.get("optimizer.name", identity.get("optimizer.0.name", "")).strip("'")
-    names = {name: stored_name(method, name, before.identity) for name in identity}
-    differences = changes(
-        {name: before.identity[old] for name, old in names.items() if old in before.identity}, identity
-    )
+    differences = changes(stored_identity(before.identity, identity), identity)
     comparable = not differences and before.scores and now.scores
     if comparable and not np.allclose(before.scores, now.scores, rtol=1e-4, atol=0):
         differences = ["the problem's function gives other values"]

@@ -5,6 +5,7 @@ from a new state that is given the stored best solutions, at the stored generati
 """
 
 import copy
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -31,6 +32,18 @@ def stored_name(method: str, name: str, stored: Mapping[str, Any]) -> str:
         for now, former in FORMER_NAMES.get(method, {}).items():
             name = name.replace(now, former)
     return name
+
+
+def stored_identity(stored: Mapping[str, str], now: Mapping[str, str]) -> dict[str, str]:
+    """A stored run's identity under the names of `now`."""
+    entries = dict(stored)
+    for name, text in stored.items():
+        # The first release wrote a named tuple of numbers as one entry.
+        if re.fullmatch(r"\w+\(\w+=.*\)", text):
+            entries |= {f"{name}.{field}": value for field, value in re.findall(r"(\w+)=([-+.\de]+)[,)]", text)}
+    method = now.get("optimizer.name", now.get("optimizer.0.name", "")).strip("'")
+    names = {name: stored_name(method, name, entries) for name in now}
+    return {name: entries[former] for name, former in names.items() if former in entries}
 
 
 def stored_best(arrays: Mapping[str, np.ndarray]) -> Population | None:

@@ -109,7 +109,8 @@ def _shapes(optimizer: Optimizer) -> tuple[Any, list[tuple[int, ...]]]:
 
 def _described(path: str, value: Any) -> Iterator[tuple[str, str]]:
     parts: Mapping[Any, Any] = {}
-    if _is_scalar(value) or (isinstance(value, tuple | list) and all(map(_is_scalar, value))):
+    is_sequence = isinstance(value, tuple | list) and not hasattr(value, "_fields")
+    if _is_scalar(value) or (is_sequence and all(map(_is_scalar, value))):
         text = repr(value)
         yield path, text if len(text) < 60 else _hash(text.encode())
     elif isinstance(value, np.ndarray | np.generic) or (isinstance(value, jax.Array) and _is_numeric(value)):
