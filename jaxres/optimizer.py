@@ -283,7 +283,7 @@ class Optimizer:
             whole = [
                 f"`settings{jax.tree_util.keystr(path)}`"
                 for path, leaf in jax.tree.leaves_with_path(self.settings)
-                if not np.ndim(leaf) and jnp.result_type(leaf).kind in "iub"
+                if not np.ndim(leaf) and getattr(jnp.result_type(leaf), "kind", None) in ("i", "u", "b")
             ]
             if not whole or not re.search("[Tt]race[dr]|concrete", str(error)):
                 raise
