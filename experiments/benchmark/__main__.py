@@ -15,6 +15,7 @@ from experiments.common import output_folder
 
 SECTIONS = {
     "simulator": sections.simulator,
+    "basins": sections.basins,
     "zdt1": sections.zdt1,
     "reservoirs": sections.reservoirs,
     "scale": sections.scale,

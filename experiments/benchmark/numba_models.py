@@ -24,7 +24,7 @@ def _rule_curves(
     inflow: np.ndarray, demand: np.ndarray, x: np.ndarray, y: np.ndarray, curves: np.ndarray
 ) -> np.ndarray:
     totals, slopes = np.empty((len(curves), 2)), (y[1:] - y[:-1]) / (x[1:] - x[:-1])
-    for candidate in numba.prange(len(curves)):
+    for candidate in range(len(curves)):
         storage, shortage, energy, season = given.INITIAL, 0.0, 0.0, 0
         level, row = _look_up(storage, x, y, slopes, 0)
         for t in range(len(inflow)):
@@ -46,8 +46,8 @@ def _rule_curves(
     return totals
 
 
-def simulator(candidates: int, parallel: bool) -> Callable[[int], Any]:
-    work, loop = given.workload(candidates), numba.njit(_rule_curves, parallel=parallel, fastmath=True)
+def simulator(candidates: int) -> Callable[[int], Any]:
+    work, loop = given.workload(candidates), numba.njit(_rule_curves, fastmath=True)
     return lambda seed: loop(*work)
 
 

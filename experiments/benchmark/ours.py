@@ -10,6 +10,7 @@ import numpy as np
 import jaxres
 from experiments.benchmark import workload as given
 from experiments.benchmark.cases import load_case
+from experiments.common import ROOT
 from jaxres import reservoir as water
 from jaxres.cases.functions import FUNCTIONS
 from jaxres.hydrology import make_calendar
@@ -45,6 +46,13 @@ def simulator(candidates: int, periods: int = 1476, rows: int = 9, sequences: in
         [water.Objective(name, water.total(name)) for name in ("shortage", "energy")],
     )
     problem, xs = jax.device_put((model.problem, np.tile(work.curves.reshape(candidates, -1), reservoirs)))
+    return lambda seed: problem.evaluate(xs).cost
+
+
+def basin(name: str, candidates: int) -> Run:
+    study = ROOT / "experiments" / "studies" / f"{name}.toml"
+    policies = np.loadtxt(ROOT.parent / "shared" / "data" / name / "published_policies.csv", delimiter=",", skiprows=1)
+    problem, xs = jax.device_put((jaxres.load_study(study).problem, policies[:candidates]))
     return lambda seed: problem.evaluate(xs).cost
 
 

@@ -23,18 +23,24 @@ class Row(NamedTuple):
 
 def simulator(quick: bool) -> Iterator[Row]:
     """Simulator: 1,476 periods"""
-    for candidates in (1024,) if quick else (200, 1024, 8192):
-        options: dict[str, Any] = {"runs": 10 if quick else 60, "processes": 1 if quick else 3, "keep": 1}
+    for cores, candidates in ((1, 1024),) if quick else ((1, 200), (1, 1024), (1, 8192), (2, 1024), (2, 8192)):
+        options: dict[str, Any] = {
+            "runs": 10 if quick else 60,
+            "processes": 1 if quick else 3,
+            "keep": 1,
+            "cores": cores,
+        }
         ours = measure("ours.simulator", candidates=candidates, **options)
-        peers = {
-            "Numba, one thread": ("numba_models.simulator", candidates, {"parallel": False, "runs": 15}),
-            "Numba, prange": ("numba_models.simulator", candidates, {"parallel": True, "runs": 15}),
+        peers: dict[str, tuple[str, int, dict[str, Any]]] = {
+            "Numba, vectorised, float32": ("numba_vectorised.simulator", candidates, {"parallel": cores > 1})
         }
         if candidates > 200:
-            peers["C, SIMD and OpenMP"] = ("peer_simulators.c_kernel", candidates, {})
-        if candidates == 1024:
-            peers["pywr (100 candidates)"] = ("peer_simulators.pywr_model", 100, {"runs": 3, "processes": 1})
-        work = f"{candidates:,} candidates"
+            peers["C, vectorised, float32"] = ("peer_simulators.c_kernel", candidates, {})
+        if (cores, candidates) == (1, 1024):
+            few = {"runs": 5, "processes": 1}
+            peers["Numba, scalar, float64"] = ("numba_models.simulator", candidates, few)
+            peers["pywr, float64, 100 candidates"] = ("peer_simulators.pywr_model", 100, few)
+        work = f"{cores} core{'s' * (cores > 1)}, {candidates:,} candidates"
         yield Row(work, "jaxres", ours, None, _rate(ours, candidates))
         for name, (contender, count, own) in peers.items():
             if peer := measure(contender, candidates=count, **options | own):
@@ -45,9 +51,16 @@ def simulator(quick: bool) -> Iterator[Row]:
                         f"{name} disagrees with jaxres: median {np.median(error):g}, worst {error.max():g}"
                     )
                 yield Row(work, name, peer, peer.compiled / count / (ours.compiled / candidates), _rate(peer, count))
-        if candidates == 1024:
+        if (cores, candidates) == (1, 1024):
             long = measure("ours.simulator", candidates=candidates, rows=680, **options)
             yield Row(work, "jaxres, 680-row table", long, long.compiled / ours.compiled, _rate(long, candidates))
+
+
+def basins(quick: bool) -> Iterator[Row]:
+    """Published basins: 256 published policies on one core"""
+    for basin in ("nile", "susquehanna") if dez_record() else ():
+        timing = measure("ours.basin", name=basin, candidates=256, runs=3 if quick else 10, keep=0, cores=1)
+        yield Row(basin, "jaxres", timing, None, f"{timing.compiled / 256 * 1000:.3f} ms an evaluation")
 
 
 def _rate(timing: Timing, candidates: int) -> str:
@@ -60,7 +73,8 @@ def zdt1(quick: bool) -> Iterator[Row]:
 
     def row(work: str, name: str, timing: Timing, base: Timing | None) -> Row:
         volume = np.median([hypervolume(cost, [1.1, 1.1]) for cost in timing.results])
-        return Row(work, name, timing, base and timing.compiled / base.compiled, f"{volume:.4f}")
+        size = np.median([len(cost) for cost in timing.results])
+        return Row(work, name, timing, base and timing.compiled / base.compiled, f"{volume:.4f}, {size:.0f} points")
 
     for population, generations in ((100, 50),) if quick else ((100, 250), (200, 250), (1000, 50)):
         budget, work = (
@@ -74,7 +88,7 @@ def zdt1(quick: bool) -> Iterator[Row]:
                 yield row(work, name, peer, ours)
 
     budget = {"population": 100, "generations": 20 if quick else 250}
-    work = "Swarms, {population} x {generations}".format(**budget)
+    work = "Swarms, {population} x {generations}, archives of 100".format(**budget)
     peers = {
         "pymoo MOPSO-CD": measure("peer_searches.pymoo_zdt1", swarm=True, runs=3, **budget),
         "Platypus OMOPSO": measure("peer_searches.platypus_zdt1", runs=3, **budget),
@@ -82,7 +96,7 @@ def zdt1(quick: bool) -> Iterator[Row]:
     yield from (row(work, name, peer, None) for name, peer in peers.items() if peer)
     fastest = min((peer.compiled for peer in peers.values() if peer), default=None)
     for method in ("mopso", "em_mopso", "tv_mopso"):
-        ours = measure("ours.search", case="zdt1", method=method, runs=runs, **budget)
+        ours = measure("ours.search", case="zdt1", method=method, archive=100, runs=runs, **budget)
         yield row(work, f"jaxres {method}", ours, None)._replace(ratio=fastest and fastest / ours.compiled)
 
 
@@ -101,9 +115,6 @@ def reservoirs(quick: bool) -> Iterator[Row]:
 
         ours = measure("ours.search", method="nsga2", runs=max(seeds, 5), **plan)
         yield Row(work, "jaxres NSGA-II", ours, None, f"{share(ours):.4f}")
-        if case == "dez":
-            own = measure("ours.search", method="nsga2", mating="neighbours", runs=max(seeds, 5), **plan)
-            yield Row(work, "with the case's mating", own, own.compiled / ours.compiled, f"{share(own):.4f}")
         reached = []
         for model in ("NumPy", "Numba")[: 1 if periods == 60 else 2]:
             if peer := measure("peer_searches.pymoo_reservoir", model=model.lower(), runs=seeds, **plan):

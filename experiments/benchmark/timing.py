@@ -3,8 +3,10 @@
 A contender is a function that sets up and returns `run(seed) -> array`. Imports and set-up are not timed.
 """
 
+import functools
 import importlib
 import json
+import os
 import resource
 import subprocess
 import sys
@@ -27,15 +29,19 @@ class Timing:
     results: list[np.ndarray]
 
 
-def measure(contender: str, *, runs: int, processes: int = 1, keep: int = 10, **arguments: Any) -> Timing | None:
+def measure(
+    contender: str, *, runs: int, processes: int = 1, keep: int = 10, cores: int | None = None, **arguments: Any
+) -> Timing | None:
     """Call `module.function` of this package `runs` times in each process. None if its library is not installed.
 
     A peer that compiles nothing may be run once, and that run then counts as both cold and compiled.
+    With `cores`, the process may use only that many. That needs Linux.
     """
-    reports = []
+    reports, allowed = [], None if cores is None else sorted(os.sched_getaffinity(0))[:cores]
+    pin = None if allowed is None else functools.partial(os.sched_setaffinity, 0, allowed)
     for _ in range(processes):
         command = [sys.executable, "-m", __name__, contender, json.dumps(arguments), str(runs), str(keep)]
-        done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+        done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, preexec_fn=pin)
         if done.returncode and "ModuleNotFoundError" in done.stderr:
             print(f"Skipped {contender}: {done.stderr.splitlines()[-1]}. Install the `benchmark` extra.")
             return None
