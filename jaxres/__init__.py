@@ -4,8 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from jaxres.exports import on_first_use
-
-__version__ = "0.1.0"
+from jaxres.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from jaxres.errors import InputError as InputError

@@ -1,4 +1,5 @@
 import ast
+import graphlib
 import subprocess
 import sys
 from pathlib import Path
@@ -8,12 +9,12 @@ import pytest
 import jaxres
 
 PACKAGE = Path(jaxres.__file__).parent
-BASICS = {"errors", "exports", "files", "limits", "backend", "__version__"}
+BASICS = {"errors", "exports", "files", "limits", "backend", "version"}
 SEARCH = {"problem", "pareto"}
 METHODS = SEARCH | {"operators", "optimizer", "optimizers"}
 WATER = {"reservoir", "hydrology"}
 MAY_IMPORT = {
-    **{name: set() for name in sorted(BASICS - {"__version__"})},
+    **{name: set() for name in sorted(BASICS)},
     "pareto": set(),
     "problem": {"pareto"},
     "optimizer": SEARCH,
@@ -32,12 +33,28 @@ MAY_IMPORT = {
 }
 NUMERICAL = ("pareto", "problem", "optimizer", "operators", "optimizers", "runner", "hydrology", "reservoir", "exact")
 
+# Beyond workflow and the basics, the command may import only these: types that its flags make or that it shows, and
+# helpers that put values into words or rows.
+CLI_MAY_USE = {
+    "jaxres.__version__",
+    "jaxres.problem.Labels",
+    "jaxres.readers.ReadOptions",
+    "jaxres.readers.steps.following",
+    "jaxres.readers.table.counted",
+    *(f"jaxres.report.comparison.{name}" for name in ("Comparison", "LEGEND")),
+    "jaxres.report.saved_run.SavedRun",
+    *(f"jaxres.runner.ensembles.{name}" for name in ("cluster.meet", "plan.LARGEST_SEED", "processes.ProcessGroup")),
+    *(f"jaxres.report.tables.{name}" for name in ("frame_table", "write_rows")),
+    *(f"jaxres.report.yield_curves.{name}" for name in ("YieldCurves", "percent", "STORAGE", "WATER")),
+}
+
 
 def imported(nodes):
     for node in nodes:
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
+            assert not node.level, "a relative import would escape these checks"
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
@@ -57,6 +74,47 @@ def test_imports_run_one_way(part):
         if name.split(".")[0] == "jaxres" and f"{name}.".split(".")[1] not in allowed
     ]
     assert not wrong
+
+
+def test_every_part_has_its_place():
+    parts = {path.relative_to(PACKAGE).parts[0].removesuffix(".py") for path in PACKAGE.rglob("*.py")}
+    assert parts == {*MAY_IMPORT, "cli", "__init__"}
+
+
+def import_circle(texts):
+    """Modules that import each other, if any do. Imports inside functions and under TYPE_CHECKING count."""
+
+    def module_of(name):
+        return name if name in texts or not name else module_of(name.rpartition(".")[0])
+
+    graph = {name: set(map(module_of, imported(ast.walk(ast.parse(text))))) for name, text in texts.items()}
+    try:
+        graphlib.TopologicalSorter(graph).prepare()
+    except graphlib.CycleError as error:
+        return error.args[1]
+    return None
+
+
+def test_no_modules_import_each_other():
+    paths = {".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}
+    texts = {name.removesuffix(".__init__"): path.read_text(encoding="utf-8") for name, path in paths.items()}
+    assert import_circle(texts) is None
+
+
+@pytest.mark.parametrize("back", ["def f():\n import p.a", "if TYPE_CHECKING:\n from p.a import A", "from p import A"])
+def test_a_hidden_circle_is_found(back):
+    assert {"p.a", "p.b"} <= set(import_circle({"p": "from p.a import A", "p.a": "from p import b", "p.b": back}))
+
+
+def test_the_command_holds_only_flags_and_display():
+    def allowed(name):
+        package, part = f"{name}.".split(".")[:2]
+        if package == "jaxres":
+            return part in {"cli", "workflow", *BASICS} or name in CLI_MAY_USE
+        return package in {"typer", "rich", "numpy", *sys.stdlib_module_names}
+
+    names = [(path, name) for path, tree in sources("cli") for name in imported(ast.walk(tree))]
+    assert [f"{path} imports {name}" for path, name in names if not allowed(name)] == []
 
 
 @pytest.mark.parametrize("part", NUMERICAL)

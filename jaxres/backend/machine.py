@@ -7,7 +7,7 @@ from pathlib import Path
 
 import jax
 
-from jaxres import __version__
+from jaxres.version import __version__
 
 
 def versions() -> dict[str, str]:

@@ -9,9 +9,10 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from jaxres import __version__, limits
+from jaxres import limits
 from jaxres.errors import InputError, suggest
 from jaxres.study.schema import FORMAT, StudyFile
+from jaxres.version import __version__
 
 _MARKS = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
 
