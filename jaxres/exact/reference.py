@@ -6,7 +6,6 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxres.backend.pytree import replace
 from jaxres.errors import InputError
 from jaxres.exact.dynamic import band, dp
 from jaxres.exact.linear import linear_front
@@ -27,7 +26,13 @@ _STEPS_A_PASS = 100_000_000
 
 
 class Reference(NamedTuple):
-    """A front to measure others against, the method that gave it, and how finely, both in words."""
+    """A front to measure others against.
+
+    Attributes:
+        front: the best solutions that perfect foresight allows.
+        method: "linear programming" or "dynamic programming".
+        resolution: how finely the front was computed, in words.
+    """
 
     front: Front
     method: str
@@ -35,10 +40,19 @@ class Reference(NamedTuple):
 
 
 def reference_front(problem: Problem, *, points: int = 200) -> Reference:
-    """The front of a release schedule, in about `points` solutions.
+    """Compute the front of a release schedule by an exact method.
 
     It comes from a linear programme if the problem is linear, and from dynamic programming if it has one reservoir.
-    Any other problem raises an `InputError`.
+
+    Args:
+        problem: a model's problem with a release schedule, such as `study.foresight_problem()`.
+        points: about how many solutions to find.
+
+    Returns:
+        The front, with its method and resolution.
+
+    Raises:
+        InputError: if neither method can solve the problem.
     """
     points = count("points", points)
     try:
@@ -58,6 +72,13 @@ def gap(front: Front, reference: Reference | Front) -> dict[str, float]:
     `hypervolume_ratio` is taken where the reference spans the unit box, up to the point 1.1. It is left out if the
     reference is a single point. `<objective>_gap` is how much worse the front's best value is than the reference's, in
     the objective's unit, and `<objective>_gap_percent` is that as a share of the reference's, unless that is zero.
+
+    Args:
+        front: the solutions to judge.
+        reference: from `reference_front`, or any front with the same objectives.
+
+    Returns:
+        Those figures by name.
     """
     exact = reference.front if isinstance(reference, Reference) else reference
     names = exact.labels.objectives
@@ -86,7 +107,7 @@ def _by_dp(problem: Problem, points: int) -> Reference:
     except InputError:
         if not isinstance(problem.fn, Model):
             raise
-        solved = replace(problem.fn, constraints=()).problem
+        solved = problem.fn.unconstrained()
         caveat = "; solved without the constraints, then filtered by them"
     two = problem.n_objectives == 2
     optimizer = dp(min(points, _WEIGHTINGS) if two else points).fitted(solved)

@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array
 
 from jaxres import limits
-from jaxres.backend.pytree import record
+from jaxres.backend.pytree import record, replace
 from jaxres.backend.reprs import abbreviated
 from jaxres.errors import InputError
 from jaxres.problem import Problem
@@ -222,6 +222,14 @@ class Model:
             Its `Stages`. It needs a release schedule, and raises an `InputError` that says what else it lacks.
         """
         return ReservoirStages(self.system, self.inflow, self.policy, self.objectives, self.constraints)
+
+    def unconstrained(self) -> Problem:
+        """Drop the constraints, for a method that cannot handle them.
+
+        Returns:
+            The model's problem, with its objectives and its bounds only.
+        """
+        return replace(self, constraints=()).problem
 
     def _checked(self, x: Any) -> Any:
         if self.policy.layout is not None and self.policy.layout.matches(x):

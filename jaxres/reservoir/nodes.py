@@ -279,6 +279,7 @@ class Junction(Reservoir):
         plants: run-of-river plants, each with a `fixed_head`.
         downstream: the node that receives what is left in the river.
         reach: the travel time and loss on the way to that node.
+        **unchanged: a `Reservoir`'s other fields, as `dataclasses.replace` passes them. Each must keep its default.
 
     Examples:
         >>> Junction("weir", demands=[Demand("farms", 8.0, returns=0.3)], downstream="lake").withdrawals
