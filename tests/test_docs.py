@@ -5,20 +5,19 @@ import importlib
 import pkgutil
 import re
 import shlex
+import tomllib
 from pathlib import Path
 
 import pytest
 
 import jaxres
 from jaxres.cli import COMMANDS, main
+from tests.public_api import MODULES
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PROSE = [ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs" / "examples").glob("*.md"))]
 BLOCK = re.compile(r"^```(python|sh|toml)\n(.*?)^```", re.DOTALL | re.MULTILINE)
-PACKAGES = [
-    "jaxres",
-    *(f"jaxres.{name}" for name in ("hydrology", "optimizers", "pareto", "report", "reservoir", "runner", "study")),
-]
 
 
 def text_of(page):
@@ -57,15 +56,21 @@ def test_examples_in_docstrings_run():
     assert sum(outcome.attempted for outcome in outcomes) > 0 == sum(outcome.failed for outcome in outcomes)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", [*PAGES, *PROSE], ids=lambda page: page.stem)
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", re.sub(r"```.*?```", "", text_of(page), flags=re.DOTALL))
     assert [target for target in targets if not (page.parent / target).exists()] == []
-    assert page.name == "README.md" or f"docs/{page.name}" in text_of(PAGES[0])
+    assert page.name == "README.md" or page.relative_to(ROOT).as_posix() in text_of(PAGES[0])
 
 
-def test_the_reference_pages_name_everything_public():
+def test_the_reference_covers_every_public_module_and_command():
     api, cli = text_of(ROOT / "docs" / "api.md"), text_of(ROOT / "docs" / "cli.md")
-    names = [name for package in PACKAGES for name in importlib.import_module(package).__all__]
-    assert [name for name in names if not re.search(rf"`{name}\b", api)] == []
+    assert re.findall(r"reference/(jaxres[\w.]*)\.md", text_of(ROOT / "mkdocs.yml")) == list(MODULES)
+    assert [module for module in MODULES if f"`{module}`" not in api] == []
     assert [command for command in COMMANDS if f"`jaxres {command}" not in cli] == []
+
+
+def test_the_version_is_the_same_everywhere():
+    assert tomllib.loads(text_of(ROOT / "pyproject.toml"))["project"]["version"] == jaxres.__version__
+    assert f"\nversion: {jaxres.__version__}\n" in text_of(ROOT / "CITATION.cff")
+    assert f"\n## {jaxres.__version__}\n" in text_of(ROOT / "docs" / "changelog.md")

@@ -1,0 +1,20 @@
+# These hooks use the tools of the active environment, so they download nothing: pip install ".[lint]"
+repos:
+  - repo: local
+    hooks:
+      - id: ruff-check
+        name: ruff check
+        entry: ruff check --fix --force-exclude
+        language: system
+        types: [python]
+      - id: ruff-format
+        name: ruff format
+        entry: ruff format --force-exclude
+        language: system
+        types: [python]
+      - id: mypy
+        name: mypy
+        entry: mypy
+        language: system
+        files: ^jaxres/.*\.py$
+        pass_filenames: false
