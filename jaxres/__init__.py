@@ -24,11 +24,13 @@ if TYPE_CHECKING:
     from jaxres.pareto.population import Population as Population
     from jaxres.problem import Labels as Labels
     from jaxres.problem import Problem as Problem
+    from jaxres.problem import Stages as Stages
     from jaxres.readers import ReadOptions as ReadOptions
     from jaxres.report.comparison import Comparison as Comparison
     from jaxres.report.saved_run import SavedRun as SavedRun
     from jaxres.reservoir import Model as Model
     from jaxres.runner.ask_tell import AskTell as AskTell
+    from jaxres.runner.ensembles.checkpoint import CheckpointWarning as CheckpointWarning
     from jaxres.runner.ensembles.seeds import optimize_seeds as optimize_seeds
     from jaxres.runner.loop import optimize as optimize
     from jaxres.runner.polish import polish as polish
@@ -61,8 +63,9 @@ _MODULES = {
     "jaxres.optimizers.epsilon_constraint": ["epsilon_constraint"],
     "jaxres.optimizers.weighting": ["weighting"],
     "jaxres.optimizers.tv_mopso": ["tv_mopso"],
-    "jaxres.problem": ["Labels", "Problem"],
+    "jaxres.problem": ["Labels", "Problem", "Stages"],
     "jaxres.runner.ask_tell": ["AskTell"],
+    "jaxres.runner.ensembles.checkpoint": ["CheckpointWarning"],
     "jaxres.runner.ensembles.seeds": ["optimize_seeds"],
     "jaxres.runner.loop": ["optimize"],
     "jaxres.runner.polish": ["polish"],

@@ -15,9 +15,10 @@ from typer.core import TyperCommand, TyperGroup
 
 from jaxres import __version__
 from jaxres.backend import environment
-from jaxres.errors import InputError
+from jaxres.errors import InputError, out_of_memory_explained
 
 COMMANDS = ("run", "resume", "compare", "inflow", "cases", "new", "simulate", "evaluate", "yield", "report", "choose")
+_LESS_MEMORY = "Use a smaller population, fewer seeds, or fewer periods or inflow sequences."
 
 
 class _PlainSwitches:
@@ -66,7 +67,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit. A failure that the user can correct is one message on standard error, and status 1."""
     environment.prepare()
     try:
-        with _plain_warnings():
+        with _plain_warnings(), out_of_memory_explained("The command", _LESS_MEMORY):
             app(arguments, prog_name="jaxres")
     except (InputError, OSError) as error:
         print(f"Error: {describe(error)}", file=sys.stderr)

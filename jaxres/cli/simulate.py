@@ -19,6 +19,7 @@ Table = Annotated[Path | None, option("--policy", "TABLE", "Run the policy in th
 Out = Annotated[Path | None, option("--out", "FILE", "Write the series here, not to standard output.")]
 Export = Annotated[Path | None, option("--export-policy", "FILE", "Write the policy as a table to read and edit.")]
 Exact = Annotated[bool, option("--exact", None, "Export an rbf's or a network's parameters, not a look-up table.")]
+OwnUnits = Annotated[bool, option("--own-units", None, "Write the series in the study's units, not in hm3, m and GWh.")]
 
 
 @with_flags(read=reader_flags)
@@ -30,6 +31,7 @@ def simulate(
     out: Out = None,
     export_policy: Export = None,
     exact: Exact = False,
+    own_units: OwnUnits = False,
     held_out: options.HeldOut = False,
     inflow: options.Inflow = None,
     periods: options.Periods = None,
@@ -53,6 +55,7 @@ def simulate(
         out=out,
         export_policy=export_policy,
         exact=exact,
+        own_units=own_units,
         overwrite=overwrite,
     )
     written = [f"Wrote {path}." for path in (export_policy, out) if path]
@@ -74,17 +77,20 @@ def _closeness(simulation: "Simulation") -> list[str]:
 
 
 def _summary(simulation: "Simulation") -> list[str]:
+    from jaxres.report.network import network_lines
+    from jaxres.report.units import converted, shown_unit
+
     study, model, scores, held_out = simulation.study, simulation.model, simulation.scores, simulation.held_out
     dates = study.held_out_dates if held_out else study.dates
     span = f"{len(model.system.calendar):,}{' held-out' * held_out} periods"
-    span += f" from {dates[0]}" if study.dated and dates is not None else ""
+    span += f" from {dates[0].item()}" if study.dated and dates is not None else ""
     span += f" in each of {len(model.inflow):,} sequences" * (len(model.inflow) > 1)
     lines = [
         f"Note: {notice}" for notice in study.notices if model.policy.varies == "period" or "foresight" not in notice
     ]
     lines.append(f"{study.name}: {simulation.title}, over {span}")
     named = (goal.name + f" ({goal.unit})" * bool(goal.unit) for goal in model.objectives)
-    figures = [*zip(named, scores.objectives, strict=True), *scores.figures.items()]
+    figures = [*zip(named, scores.objectives, strict=True), *converted(scores.figures, study.units).items()]
     width = max(len(name) for name, _ in figures)
     shown = [f"  {name:<{width}}  {value:,.6g}" for name, value in figures]
     if model.constraints:
@@ -92,8 +98,10 @@ def _summary(simulation: "Simulation") -> list[str]:
         shown.insert(len(scores.objectives), f"  {'constraints':<{width}}  {verdict}")
     lines += shown
     for each in scores.services:
+        unit = shown_unit(each.unit, study.units)
         lines.append(
             f"  {each.name}: met in {each.reliability:.1%} of periods and {each.volumetric_reliability:.1%} by amount; "
-            f"resilience {each.resilience:.2f}, vulnerability {each.vulnerability:.3g} {each.unit}"
+            f"resilience {each.resilience:.2f}, vulnerability {each.vulnerability / unit.size:.3g} {unit.name}"
         )
-    return lines
+    basin = [f"  {line}" for line in network_lines(model.system)]
+    return [*lines, "The network:", *basin] if basin else lines

@@ -14,6 +14,7 @@ from jaxres.cli.reading import reader_flags
 if TYPE_CHECKING:
     from jaxres.readers import ReadOptions
     from jaxres.report.yield_curves import YieldCurves
+    from jaxres.study.own_units import Units
     from jaxres.workflow import YieldAnalysis
 
 Case = Annotated[str | None, typer.Argument(metavar="[CASE|STUDY.toml]", help="Without one, give --inflow.")]
@@ -32,7 +33,7 @@ def yield_(
     reliability: Reliabilities = None,
     out: Annotated[Path | None, option("--out", "DIR", "Write the curves here, as yield.csv and yield.png.")] = None,
     overwrite: options.Overwrite = False,
-    reservoir: Annotated[str | None, option("--reservoir", "NAME", "Which of a cascade's reservoirs.")] = None,
+    reservoir: Annotated[str | None, option("--reservoir", "NAME", "Which reservoir, if there are several.")] = None,
     inflow: options.Inflow = None,
     periods: options.Periods = None,
     step: Annotated[str | None, option("--step", "STEP", "Without a study: day, week, ten-day or month.")] = None,
@@ -57,13 +58,12 @@ def yield_(
         overwrite=overwrite,
     )
     show_notices(found.notices)
-    print(
-        f"{found.name}: {found.years:,.4g} years, mean inflow {found.mean_inflow:,.6g} hm3/year. The lake starts full."
-    )
+    mean = f"{found.mean_inflow / found.units.volume.size:,.6g} {found.units.volume.name}/year"
+    print(f"{found.name}: {found.years:,.4g} years, mean inflow {mean}. The lake starts full.")
     if found.targets:
         _show_storages(found)
     if found.curves is not None:
-        _show_yields(found.curves, found.mean_inflow)
+        _show_yields(found.curves, found.mean_inflow, found.units)
     if out:
         print(f"In {out}: {', '.join(FILES)}")
 
@@ -72,23 +72,30 @@ def _show_storages(found: "YieldAnalysis") -> None:
     from jaxres.cli.display import show_table
     from jaxres.report.yield_curves import percent
 
-    print("\nActive storage (hm3) needed, by the share of periods in which the yield is met:")
-    rows = [[target, *map(_figure, row)] for target, row in zip(found.targets, found.needed.tolist(), strict=True)]
-    show_table(["yield (hm3/year)", *map(percent, found.reliabilities)], rows)
+    unit, size = found.units.volume
+    print(f"\nActive storage ({unit}) needed, by the share of periods in which the yield is met:")
+    needed = zip(found.targets, (found.needed / size).tolist(), strict=True)
+    rows = [[target / size, *map(_figure, row)] for target, row in needed]
+    show_table([f"yield ({unit}/year)", *map(percent, found.reliabilities)], rows)
     if math.isinf(found.needed.max()):
         print("Where there is no limit, no storage is enough: the outlets cannot pass that yield.")
     if max(found.targets) > found.mean_inflow:
         print("A yield above the mean inflow uses up the water that the lake starts with, and cannot last.")
 
 
-def _show_yields(curves: "YieldCurves", mean_inflow: float) -> None:
+def _show_yields(curves: "YieldCurves", mean_inflow: float, units: "Units") -> None:
     from jaxres.cli.display import show_table
+    from jaxres.report.units import shown_heading
     from jaxres.report.yield_curves import STORAGE, WATER, percent
 
+    storage, volume = shown_heading(STORAGE, units)
     for name, table in curves.yields.items():
-        print(f"\nYield of {name}, by the share of periods in which it is met. At 100% it is firm:")
-        rows = [[size, *map(_figure, row)] for size, row in zip(curves.storages.tolist(), table.tolist(), strict=True)]
-        show_table([STORAGE, *map(percent, curves.reliabilities)], rows)
+        heading, size = shown_heading(name, units)
+        print(f"\nYield of {heading}, by the share of periods in which it is met. At 100% it is firm:")
+        lines = zip((curves.storages / volume).tolist(), (table / size).tolist(), strict=True)
+        show_table(
+            [storage, *map(percent, curves.reliabilities)], [[first, *map(_figure, row)] for first, row in lines]
+        )
         if name == WATER and table[:, 0].max() > mean_inflow:
             print("A yield above the mean inflow relies on the water that the lake starts with, or on its failures.")
 

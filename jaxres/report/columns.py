@@ -1,29 +1,32 @@
 """One solution's operation, period by period, as named columns."""
 
-import dataclasses
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from jaxres.errors import InputError
+from jaxres.hydrology.calendar import Step, period_edges
 from jaxres.problem import Problem
+from jaxres.report.node_series import has_pumps, has_reach_losses, has_travel_times, signal_series
 from jaxres.report.precision import in_float64
+from jaxres.report.units import converted, table_units
 from jaxres.reservoir import Flows, Model, Reservoir
 from jaxres.study import Study
 
 
 def series_columns(
-    study: Study, x: Any = (), *, held_out: bool = False, model: Model | None = None
+    study: Study, x: Any = (), *, held_out: bool = False, model: Model | None = None, own_units: bool = False
 ) -> dict[str, np.ndarray]:
     """Simulate `x` in float64, and return columns of equal length, named with their units like `storage (hm3)`.
 
     The first is `date`, or `period` for an undated record, after `sequence` if there are several; both count from 1.
-    In a cascade the names start with the reservoir's, as in `mead.storage (hm3)`. Storage and level are those at the
-    period's end.
+    With several nodes the names start with the node's, as in `mead.storage (hm3)`. Storage and level are those at the
+    period's end. The signals come last.
 
     Args:
         held_out: simulate the held-out years.
         model: in place of the study's own on the same periods, as for its baseline.
+        own_units: use the study's units even if it does not declare them.
     """
     model = model or model_of(study, held_out=held_out)
     sequences, periods, _ = model.inflow.shape
@@ -34,10 +37,14 @@ def series_columns(
     else:
         columns["period"] = np.tile(np.arange(1, periods + 1), sequences)
     simulated = in_float64(Model.simulate, model, x)
-    for reservoir in model.system.reservoirs:
-        prefix = f"{reservoir.name}." if len(simulated) > 1 else ""
-        for name, values in _columns(reservoir, simulated[reservoir.name]).items():
-            columns[prefix + name] = np.asarray(values).ravel()
+    for k, node in enumerate(model.system.reservoirs):
+        prefix = f"{node.name}." if len(simulated) > 1 else ""
+        own = _columns(node, simulated[node.name], None if model.system.is_tree else model.inflow[..., k])
+        for name, values in converted(own, table_units(study, own_units)).items():
+            columns[prefix + name] = values.ravel()
+    for name, values in signal_series(model).items():
+        unit = study.signal_units.get(name)
+        columns[f"signal {name}" + (f" ({unit})" if unit else "")] = values.ravel()
     return columns
 
 
@@ -46,28 +53,15 @@ def as_study(given: Study | Model | Problem) -> Study:
         return Study.of(given)
     if not isinstance(given, Study):
         raise InputError(f"Give a `Study` or a `Model`, such as a run's `study`, not a {type(given).__name__}.")
-    loaded, model = given._source, given.model
-    return given if loaded is None or model is None or loaded.model is model else _with_own_model(given, model)
+    return given
 
 
-def _with_own_model(study: Study, model: Model) -> Study:
-    """The study without what was made for the model of its file, since another model has taken that one's place."""
-    own, baseline, later, notices = Study.of(model), study.baseline, study.held_out_model, list(study.notices)
-    if baseline is None or not len(baseline.x) or baseline.model.policy.variables != model.policy.variables:
-        baseline = own.baseline
-    if later is not None and study._source is not None and later is study._source.held_out:
-        later = None
-        notices.append("No years are held out, since the study's `model` was replaced and `held_out_model` was not.")
-    return dataclasses.replace(
-        study,
-        baseline=baseline,
-        held_out_model=later,
-        held_out_dates=None if later is None else Study.of(later).dates,
-        notices=tuple(dict.fromkeys([*own.notices, *notices])),
-        step=own.step,
-        dates=own.dates,
-        dated=own.dated and study.dated,
-    )
+def edges_of(study: Study, *, held_out: bool = False) -> np.ndarray:
+    """The dates that bound the periods. For a calendar without dates they only fix the time of year."""
+    calendar, step = model_of(study, held_out=held_out).system.calendar, cast(Step, study.step)
+    dates, edges = study.held_out_dates if held_out else study.dates, calendar.edges()
+    assert dates is not None
+    return period_edges(step, dates[0], len(calendar)) if edges is None else edges
 
 
 def model_of(study: Study, *, held_out: bool = False) -> Model:
@@ -85,22 +79,34 @@ def model_of(study: Study, *, held_out: bool = False) -> Model:
     return study.held_out_model
 
 
-def _columns(reservoir: Reservoir, flows: Flows) -> dict[str, Any]:
+def _columns(node: Reservoir, flows: Flows, local_inflow: Any) -> dict[str, np.ndarray]:
+    """One node's columns. In a network `local_inflow` is given, and they are enough to close the basin's balance."""
+    lake, in_network = not node.is_junction, local_inflow is not None
     columns = {
-        "storage (hm3)": flows.storage,
-        "level (m)": None if reservoir.level is None else flows.level,
-        "ceiling (hm3)": None if reservoir.ceiling is None else flows.ceiling,
-        "inflow (hm3)": flows.inflow,
-        "release (hm3)": flows.release,
-        "withdrawal (hm3)": flows.withdrawal if reservoir.withdrawals else None,
+        "start storage (hm3)": (flows.start_storage, lake and in_network),
+        "storage (hm3)": (flows.storage, lake),
+        "level (m)": (flows.level, node.level is not None),
+        "ceiling (hm3)": (flows.ceiling, node.ceiling is not None),
+        "local inflow (hm3)": (local_inflow, in_network),
+        "inflow (hm3)": (flows.inflow, True),
+        "release (hm3)": (flows.release, True),
+        "withdrawal (hm3)": (flows.withdrawal, any(demand.intake == "reservoir" for demand in node.demands)),
     }
-    for demand, delivery in zip(flows.reservoir.demands, flows.deliveries, strict=True):
-        columns[f"{demand.name} delivery (hm3)"] = delivery
-        columns[f"{demand.name} demand (hm3)"] = demand.volume
+    for demand, delivery, back in zip(flows.reservoir.demands, flows.deliveries, flows.returns, strict=True):
+        columns[f"{demand.name} delivery (hm3)"] = delivery, True
+        columns[f"{demand.name} demand (hm3)"] = demand.volume, True
+        columns[f"{demand.name} return flow (hm3)"] = back, demand.returns is not None
+    for transfer, carried in zip(node.transfers, flows.transfers, strict=True):
+        columns[f"{transfer.name} transfer (hm3)"] = carried, True
     columns |= {
-        "spill (hm3)": flows.spill,
-        "evaporation (hm3)": flows.evaporation,
-        "energy (GWh)": flows.energy if reservoir.plants else None,
-        "energy demand (GWh)": flows.reservoir.energy_demand,
+        "spill (hm3)": (flows.spill, lake),
+        "evaporation (hm3)": (flows.evaporation, lake),
+        "seepage (hm3)": (flows.seepage, node.seepage is not None),
+        "outflow (hm3)": (flows.outflow, in_network),
+        "reach loss (hm3)": (flows.reach_loss, has_reach_losses(node)),
+        "in transit (hm3)": (flows.in_transit, has_travel_times(node)),
+        "energy (GWh)": (flows.energy, bool(node.plants)),
+        "energy demand (GWh)": (flows.reservoir.energy_demand, node.energy_demand is not None),
+        "pumping (GWh)": (flows.pumping, has_pumps(node)),
     }
-    return {name: values for name, values in columns.items() if values is not None}
+    return {name: np.asarray(values, float) for name, (values, exists) in columns.items() if exists}

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxres.errors import suggest
+from jaxres.errors import InputError, suggest
 from jaxres.hydrology.calendar import SEASONS
 from jaxres.readers.options import DEFAULTS, ReadOptions
 from jaxres.readers.table import quoted, text_of
@@ -32,6 +32,8 @@ def lookup_table(system: System, table: LookupTable) -> tuple[list[str], list[li
         The header and the rows for `write_csv`. There is a row for each outlet, date and last inflow, and a column
         for each storage.
     """
+    if refusal := _refusal(system):
+        raise InputError(refusal)
     header = [*_key_names(system), *(f"{100 * share:.12g}% full" for share in np.asarray(table.fullness).tolist())]
     dates = season_labels(np.shape(table.values)[1])
     rows = [
@@ -50,6 +52,8 @@ def read_lookup_table(
     sheet = read_cells(path, lambda names: {"outlet", "date"} <= set(map(name_key, names)), options)
     if sheet is None:
         return None
+    if refusal := _refusal(system):
+        raise InputError(f"{path}: {refusal}")
     keys, storages, fullness = _columns(sheet, system)
     outlets = _outlets(system)
     lines = _rows_by_outlet_and_date(sheet, outlets, keys)
@@ -72,8 +76,18 @@ def read_lookup_table(
     return LookupTable(inflows[releases], fullness, values)
 
 
+def _refusal(system: System) -> str | None:
+    junction = next((node.name for node in system.reservoirs if node.is_junction), None)
+    return junction and (
+        f"A look-up table is for reservoirs alone, and '{junction}' is a junction. Use a table of the policy's own "
+        "parameters, as `jaxres simulate RUN --export-policy FILE` writes it."
+    )
+
+
 def _key_names(system: System) -> list[str]:
-    step = next((name for name, count in SEASONS.items() if count == system.calendar.seasons), "period")
+    calendar = system.calendar
+    by_seasons = next((name for name, count in SEASONS.items() if count == calendar.seasons), "period")
+    step = str(calendar.step or by_seasons)
     return ["outlet", "date", f"last {step.replace('ten-day', 'ten-day period')} inflow (hm3)"]
 
 

@@ -11,17 +11,21 @@ from jax import Array
 from jax.tree_util import Partial
 
 from jaxres.backend.pytree import replace
+from jaxres.report.network import river_below
+from jaxres.report.node_series import ENERGIES, has_pumps, node_series
 from jaxres.report.precision import in_float64, tolerances, violation_of
+from jaxres.report.units import shown_unit
 from jaxres.reservoir import metrics, performance
-from jaxres.reservoir.flows import Flows, Period
+from jaxres.reservoir.flows import Period
 from jaxres.reservoir.metrics import Metric
 from jaxres.reservoir.model import Model
 from jaxres.reservoir.policies.rule_curves import CurveTables
 from jaxres.reservoir.policies.standard import meet_demands
-from jaxres.reservoir.policy import Observation, Request
+from jaxres.reservoir.policy import Observation, Request, as_request
 from jaxres.reservoir.quantities import Quantity
 from jaxres.reservoir.scan import metric_values, numbered, run_periods
 from jaxres.reservoir.system import System
+from jaxres.study.own_units import Units
 
 # Batches have one width whatever the front's size, so that the compilation cache serves every run of a study.
 _WIDEST_BATCH = 128
@@ -43,10 +47,10 @@ class Operation(NamedTuple):
 
     Attributes:
         indicators: a column for each of `indicators(system)`.
-        series: for each reservoir, by name, `(solutions, sequences, periods)`. Storage is at the period's end, and
-            the release includes what is withdrawn from the lake.
-        start: each reservoir's first storage.
-        curves: for each reservoir, by name, a storage for each season.
+        series: for each node, its `node_series` by name, `(solutions, sequences, periods)`. Storage is at the period's
+            end, and the release includes what is withdrawn from the lake.
+        start: each node's first storage.
+        curves: for each node, by name, a storage for each season.
     """
 
     objectives: np.ndarray
@@ -75,14 +79,40 @@ def indicators(system: System) -> list[Indicator]:
     if any(reservoir.energy_demand is not None for reservoir in system.reservoirs):
         met = performance.reliability(energy=True)
         found.append(Indicator("energy reliability", "", "Periods with the energy demand met", met))
-    last = system.names[system.order[-1]]
-    peak = metrics.peak(Quantity("discharge", reservoir=last))
-    below = f"'{last}'" if len(system.reservoirs) > 1 else "the dam"
-    return [
-        *found,
-        Indicator("spill", "hm3/year", "Spilled in an average year", metrics.annual("spill")),
-        Indicator("flood peak", "m3/s", f"Highest mean flow of a period below {below}", peak, np.max),
-    ]
+    if any(map(has_pumps, system.reservoirs)):
+        found.append(Indicator("pumping energy", "GWh/year", "Used in an average year", metrics.annual("pumping")))
+    if any("spill" in node_series(node) for node in system.reservoirs):
+        found.append(Indicator("spill", "hm3/year", "Spilled in an average year", metrics.annual("spill")))
+    return [*found, _flood_peak(system)]
+
+
+def _flood_peak(system: System) -> Indicator:
+    """Below the last dam of each river. A junction further down would show what the diversions have left."""
+    nodes = range(len(system.reservoirs))
+    dams = [k for k in nodes if not system.reservoirs[k].is_junction] or list(nodes)
+    last = [system.names[k] for k in [k for k in dams if set(dams).isdisjoint(river_below(system, k))] or dams]
+    below = " or ".join(f"'{name}'" for name in last) if len(last) < 3 else "any river's last dam"
+    below = "the dam" if len(nodes) == 1 and not system.reservoirs[0].is_junction else below
+    peak = metrics.peak(Partial(_largest, [Quantity("discharge", reservoir=name) for name in last]))
+    return Indicator("flood peak", "m3/s", f"Highest mean flow of a period below {below}", peak, np.max)
+
+
+def _largest(quantities: list[Quantity], period: Period) -> Array:
+    return functools.reduce(jnp.maximum, [quantity(period) for quantity in quantities])
+
+
+def in_units(operation: Operation, system: System, units: Units) -> Operation:
+    """The same figures, series and curves in a study's own units."""
+    volume, energy = units.volume.size, units.energy.size
+    return operation._replace(
+        indicators=operation.indicators / [shown_unit(each.unit, units).size for each in indicators(system)],
+        series=[
+            {name: values / (energy if name in ENERGIES else volume) for name, values in node.items()}
+            for node in operation.series
+        ],
+        start=[start / volume for start in operation.start],
+        curves=[{name: values / volume for name, values in node.items()} for node in operation.curves],
+    )
 
 
 def operate(model: Model, xs: np.ndarray, sequences: tuple[int, ...] = ()) -> Operation:
@@ -95,7 +125,8 @@ def operate_in_batches(
 ) -> Iterator[Operation]:
     """`operate` a batch at a time, for a caller that shrinks long series as they come.
 
-    Rows marked in `standard` follow the standard operating policy, which spares it a compilation of its own.
+    Rows marked in `standard` follow the standard operating policy, which spares it a compilation of its own. They
+    would be held like the others, so a policy with a `hold` cannot have such rows.
     """
     wanted = indicators(model.system)
     measured = tuple(indicator.metric for indicator in wanted)
@@ -129,7 +160,8 @@ def _run(model: Model, measured: tuple[Metric, ...], xs: Array, standard: Any, s
     """An `Operation` with solutions on the last axis, and with the signed constraints in place of the violation."""
     system, policy, goals = model.system, model.policy, len(model.metrics)
     parameters = jax.vmap(policy.parameters, 0, -1)(xs)
-    tables = parameters if policy.varies == "season" else [None] * len(system.reservoirs)
+    by_node = isinstance(parameters, tuple | list) and len(parameters) == len(system.reservoirs)
+    tables = parameters if policy.varies == "season" and by_node else [None] * len(system.reservoirs)
     if standard is not None:
         rows = {"season": (system.calendar.seasons,), "period": (len(system.calendar),), None: ()}[policy.varies]
         parameters = parameters, jnp.broadcast_to(standard, (*rows, len(xs)))
@@ -158,41 +190,21 @@ def _run(model: Model, measured: tuple[Metric, ...], xs: Array, standard: Any, s
 
 def _own_or_standard(rule: Callable[..., Any], parameters: tuple[Any, Array], seen: Observation) -> Request:
     values, standard = parameters
-    own, usual = rule(values, seen), meet_demands((), seen)
-    own = own if isinstance(own, Request) else Request(own)
+    own, usual = as_request(rule(values, seen)), meet_demands((), seen)
     either = functools.partial(jnp.where, standard)
     return Request(
         either(usual.release, own.release),
-        own.withdrawals and tuple(map(either, usual.withdrawals or (), own.withdrawals)),
+        None if own.withdrawals is None else tuple(map(either, usual.withdrawals or (), own.withdrawals)),
         None if own.turbine is None else either(jnp.inf, own.turbine),
     )
 
 
 def _record(period: Period) -> list[dict[str, Array]]:
-    return [{name: jnp.asarray(value, float) for name, value in _series(flows).items()} for flows in period.flows]
-
-
-def _series(flows: Flows) -> dict[str, Any]:
-    reservoir = flows.reservoir
-    series = {
-        "start": flows.start_storage,
-        "storage": flows.storage,
-        "capacity": reservoir.capacity,
-        "dead_storage": reservoir.dead_storage,
-        "inflow": flows.inflow,
-        "release": flows.release + flows.withdrawal,
-        "spill": flows.spill,
-    }
-    if reservoir.ceiling is not None:
-        series["ceiling"] = flows.ceiling
-    if reservoir.demands:
-        series["demand"] = sum(demand.volume for demand in reservoir.demands)
-        series["shortage"] = series["demand"] - sum(flows.deliveries)
-    if reservoir.plants:
-        series["energy"] = flows.energy
-    if reservoir.energy_demand is not None:
-        series["energy_demand"] = reservoir.energy_demand
-    return series
+    return [
+        {"start": flows.start_storage}
+        | {name: jnp.asarray(read(flows), float) for name, read in node_series(flows.reservoir).items()}
+        for flows in period.flows
+    ]
 
 
 def _curves(table: Any) -> dict[str, Array]:

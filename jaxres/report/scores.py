@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxres import reservoir as water
+from jaxres.report.node_series import has_pumps
 from jaxres.report.precision import in_float64, tolerances, violation_of
 
 
@@ -44,7 +45,10 @@ def score(model: water.Model, x: Any) -> Scores:
         if reservoir.plants:
             figures[f"{prefix}mean energy (GWh/year)"] = water.annual(water.Quantity("energy", reservoir=name))
             figures[f"{prefix}energy of the worst year (GWh)"] = water.firm(water.Quantity("energy", reservoir=name))
-        figures[f"{prefix}lowest storage (hm3)"] = water.lowest(water.Quantity("storage", reservoir=name))
+        if has_pumps(reservoir):
+            figures[f"{prefix}pumping energy (GWh/year)"] = water.annual(water.Quantity("pumping", reservoir=name))
+        if not reservoir.is_junction:
+            figures[f"{prefix}lowest storage (hm3)"] = water.lowest(water.Quantity("storage", reservoir=name))
         figures[f"{prefix}peak discharge (m3/s)"] = water.peak(water.Quantity("discharge", reservoir=name))
 
     of_service = [measure(**which) for which in served.values() for measure in _SERVICE_MEASURES]

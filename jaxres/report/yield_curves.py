@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxres.files import atomic
+from jaxres.report.units import shown_heading
 from jaxres.reservoir import System, firm_energy, firm_water
+from jaxres.study.own_units import Units
 
 STORAGE, WATER, ENERGY = "active storage (hm3)", "water (hm3/year)", "energy (GWh/year)"
 
@@ -38,19 +40,23 @@ def percent(share: float) -> str:
     return f"{100 * share:g}%"
 
 
-def draw_curves(path: Path, curves: YieldCurves, title: str, mean_inflow: float, notices: Sequence[str]) -> None:
+def draw_curves(
+    path: Path, curves: YieldCurves, title: str, mean_inflow: float, notices: Sequence[str], units: Units
+) -> None:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(2 + 4.6 * len(curves.yields), 4.8), layout="constrained")
+    across, volume = shown_heading(STORAGE, units)
     for axes, (name, table) in zip(
         figure.subplots(1, len(curves.yields), squeeze=False)[0], curves.yields.items(), strict=True
     ):
+        up, size = shown_heading(name, units)
         for k, share in enumerate(curves.reliabilities):
             line = ("-", "--", "-.", ":")[k % 4]
-            axes.plot(curves.storages, table[:, k], line, label=f"{percent(share)} of periods")
+            axes.plot(curves.storages / volume, table[:, k] / size, line, label=f"{percent(share)} of periods")
         if name == WATER:
-            axes.axhline(mean_inflow, color="grey", linewidth=1, label="mean inflow")
-        axes.set(xlabel=STORAGE, ylabel=name, xlim=(0, None), ylim=(0, None))
+            axes.axhline(mean_inflow / size, color="grey", linewidth=1, label="mean inflow")
+        axes.set(xlabel=across, ylabel=up, xlim=(0, None), ylim=(0, None))
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(alpha=0.25)
     figure.axes[0].legend(loc="lower right", frameon=False)

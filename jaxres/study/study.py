@@ -26,6 +26,9 @@ from jaxres.study.document import checked, read_document
 from jaxres.study.horizon import find_horizon
 from jaxres.study.own_units import Units, own_units
 
+RECORD_CHANGED = "No years are held out, since the study's record was replaced or cut."
+_MODEL_CHANGED = "No years are held out, since the study's `model` was replaced and `held_out_model` was not."
+
 
 class _Source(NamedTuple):
     """A study file's contents, and the models that were built from them."""
@@ -36,9 +39,20 @@ class _Source(NamedTuple):
     held_out: Model | None = None
 
 
+class _Fitted(NamedTuple):
+    """The models that a study's dates and baseline were made for, and that baseline."""
+
+    model: Model | None
+    held_out: Model | None
+    baseline: Baseline | None
+
+
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Study:
     """A problem with all that reports say about it. `load_study` reads one from a file, and `Study.of` makes one.
+
+    With `dataclasses.replace(study, model=...)` the dates and the baseline follow the new model. The held-out years
+    are dropped, unless `held_out_model` is replaced too.
 
     Attributes:
         name: for reports.
@@ -54,6 +68,7 @@ class Study:
         held_out_dates: the same for the held-out years.
         dated: false if the dates only fix the time of year, as for an undated record or an ensemble.
         units: those that the study is written in, for showing its results.
+        signal_units: the unit of each signal that states one.
     """
 
     name: str
@@ -69,8 +84,34 @@ class Study:
     held_out_dates: np.ndarray | None = field(default=None, repr=False)
     dated: bool = False
     units: Units = field(default_factory=Units)
+    signal_units: dict[str, str] = field(default_factory=dict)
+    _fitted: _Fitted | None = field(default=None, repr=False)
     _source: _Source | None = field(default=None, repr=False)
     _problem: Problem | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        before, values = self._fitted, vars(self)
+        if before is not None and self.model is not None and self.model is not before.model:
+            values.update(self._fitted_to(self.model, before))
+        if before is not None and self.held_out_model is not before.held_out:
+            later = self.held_out_model
+            values["held_out_dates"] = None if later is None else _dates(later.system.calendar)
+        values["_fitted"] = _Fitted(self.model, self.held_out_model, self.baseline)
+
+    def _fitted_to(self, model: Model, before: _Fitted) -> dict[str, Any]:
+        """The fields that change because `model` has taken the place of another."""
+        own, baseline = Study.of(model), self.baseline
+        notices = [*own.notices, *(notice for notice in self.notices if notice != FORESIGHT)]
+        changes: dict[str, Any] = {"step": own.step, "dates": own.dates, "dated": own.dated and self.dated}
+        if baseline is before.baseline:
+            if baseline is not None and len(baseline.x) and baseline.model.policy.variables == model.policy.variables:
+                changes["baseline"] = baseline._replace(model=model)
+            else:
+                changes["baseline"] = own.baseline
+        if self.held_out_model is not None and self.held_out_model is before.held_out:
+            changes["held_out_model"] = None
+            notices.append(_MODEL_CHANGED)
+        return changes | {"notices": tuple(dict.fromkeys(notices))}
 
     def __repr__(self) -> str:
         return f"Study({self.name!r}, {self.model or self.problem!r})"
@@ -211,7 +252,7 @@ def load_study(
     with place(str(source)):
         study = _study(document, path)
     if spec.time.hold_out_years and study.held_out_model is None:
-        told.append("No years are held out, since the study's record was replaced or cut.")
+        told.append(RECORD_CHANGED)
     return dataclasses.replace(study, notices=(*study.notices, *told))
 
 
@@ -290,6 +331,7 @@ def _study(document: dict[str, Any], path: Path | None) -> Study:
         held_out_dates=None if built.held_out is None else _dates(built.held_out.system.calendar),
         dated=built.horizon.dated and spec.ensemble is None,
         units=own_units(spec, document),
+        signal_units={name: signal.unit for name, signal in spec.signals.items() if signal.unit},
         _source=_Source(document, files, built.model, built.held_out),
         **common,
     )

@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from jaxres.workflow.comparing import compare as compare
     from jaxres.workflow.evaluation import evaluate as evaluate
     from jaxres.workflow.folder import read_run as read_run
+    from jaxres.workflow.inflow import InflowReading as InflowReading
+    from jaxres.workflow.inflow import read_inflow as read_inflow
     from jaxres.workflow.progress import RunWarning as RunWarning
     from jaxres.workflow.resuming import rebuild_report as rebuild_report
     from jaxres.workflow.resuming import resume as resume
@@ -28,6 +30,7 @@ _MODULES = {
     "jaxres.workflow.comparing": ["compare"],
     "jaxres.workflow.evaluation": ["evaluate"],
     "jaxres.workflow.folder": ["read_run"],
+    "jaxres.workflow.inflow": ["InflowReading", "read_inflow"],
     "jaxres.workflow.progress": ["RunWarning"],
     "jaxres.workflow.resuming": ["rebuild_report", "resume"],
     "jaxres.workflow.running": ["run"],

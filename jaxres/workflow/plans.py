@@ -51,8 +51,7 @@ def planned(study: Study, optimizer: Optimizer, seeds: Seeds, generations: int |
     fitted(optimizer, study.problem)  # for its fuller message, if the problem is refused
     plan = checked_plan(study.problem, [optimizer], seeds, generations)
     run_shapes(plan)
-    if "memory" in options:
-        layout(plan, plan.size, jax.local_devices(), memory=options["memory"])
+    layout(plan, plan.size, jax.local_devices(), memory=options.get("memory"))  # to refuse before a folder is made
     return plan
 
 

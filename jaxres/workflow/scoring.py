@@ -8,7 +8,7 @@ import numpy as np
 from jax import Array
 
 from jaxres.backend.cores import cpu_cores
-from jaxres.problem import Labels, Problem
+from jaxres.problem import Batched, Labels, Problem
 from jaxres.readers.table import counted
 from jaxres.report.precision import ABSOLUTE_TOLERANCE, tolerances, violation_of, widened
 from jaxres.reservoir.model import Model
@@ -151,7 +151,7 @@ def _differences(labels: Labels, searched: np.ndarray, exact: np.ndarray, scale:
 
 @jax.jit
 def _outputs(problem: Problem, xs: Array) -> tuple[Array, Array]:
-    if hasattr(problem.fn, "batch"):
+    if isinstance(problem.fn, Batched):
         return problem.fn.batch(problem.rounded(xs))
     cost, excess = jax.vmap(problem.outputs)(problem.rounded(xs))
     return problem.to_cost(cost), excess

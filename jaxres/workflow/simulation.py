@@ -18,13 +18,14 @@ from jaxres.report.scores import Scores, score
 from jaxres.report.sheets import plain
 from jaxres.report.tables import write_csv
 from jaxres.reservoir import Model, lookup, tabulated
+from jaxres.reservoir.policies.lookup import can_tabulate
 from jaxres.study import Study
 from jaxres.workflow import operation
 from jaxres.workflow.folder import read_run
 from jaxres.workflow.operation import Operation, with_policy
 from jaxres.workflow.progress import warn
 from jaxres.workflow.replacing import check_new_files
-from jaxres.workflow.sources import APPROXIMATORS, Source, run_folder, split_options, study_of, years_of
+from jaxres.workflow.sources import Source, run_folder, split_options, study_of, years_of
 
 if TYPE_CHECKING:
     import pandas
@@ -43,7 +44,9 @@ class Simulation:
         x: The policy's decisions, `(variables,)`.
         held_out: Whether these are the held-out years.
         scores: Its `objectives` and `violation`, the reliability of its `services`, and other `figures`.
+            The last two are in hm3, m3/s and GWh.
         table_scores: The scores of following the exported look-up table, if that only approximates the policy.
+        own_units: Whether the series are in the study's own units even if it has no `[units]`.
     """
 
     study: Study
@@ -53,6 +56,7 @@ class Simulation:
     held_out: bool
     scores: Scores
     table_scores: Scores | None = None
+    own_units: bool = False
 
     def __repr__(self) -> str:
         values = zip(self.model.objectives, self.scores.objectives, strict=True)
@@ -63,7 +67,7 @@ class Simulation:
     @cached_property
     def columns(self) -> dict[str, np.ndarray]:
         """The series by name and unit, such as `storage (hm3)`, each with an entry for every period and sequence."""
-        return series_columns(self.study, self.x, held_out=self.held_out, model=self.model)
+        return series_columns(self.study, self.x, held_out=self.held_out, model=self.model, own_units=self.own_units)
 
     def table(self) -> Table:
         """Lay the series out for `jaxres.report.write_csv`.
@@ -97,6 +101,7 @@ def simulate(
     out: str | os.PathLike[str] | None = None,
     export_policy: str | os.PathLike[str] | None = None,
     exact: bool = False,
+    own_units: bool = False,
     overwrite: bool = False,
 ) -> Simulation:
     """Simulate a run's solution, a policy table or a study's baseline, in float64. This is `jaxres simulate`.
@@ -114,6 +119,8 @@ def simulate(
         out: A CSV file to write the series to.
         export_policy: A CSV file to write the policy to, as a table that a person can read and edit.
         exact: Whether to export the parameters of a radial-basis or network policy, and not a look-up table of it.
+            They are always exported if a look-up table cannot state the policy.
+        own_units: Whether the series use the units that the study is written in, as with `[units]` they always do.
         overwrite: Whether `out` and `export_policy` may replace files.
 
     Returns:
@@ -149,6 +156,7 @@ def simulate(
         held_out=held_out,
         scores=score(chosen.model, chosen.x),
         table_scores=None if follower is None else score(follower, ()),
+        own_units=own_units,
     )
     if export_policy and exported:
         write_csv(export_policy, *exported)
@@ -164,7 +172,7 @@ def _exported(chosen: Operation, searched_on: Model, exact: bool) -> tuple[Table
         return lookup_table(system, chosen.table), None
     if not len(chosen.x):
         raise InputError("The standard operating policy has nothing to export. Give the folder of a run.")
-    if exact or policy.kind not in APPROXIMATORS:
+    if exact or not can_tabulate(system, policy):
         return policy_table(policy, chosen.x), None
     table = tabulated(searched_on.system, policy, chosen.x, searched_on.inflow)
     return lookup_table(system, table), with_policy(chosen.model, lookup(system, table))

@@ -9,10 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxres.errors import InputError, suggest
-from jaxres.hydrology.calendar import SEASONS, make_calendar, period_edges
-from jaxres.report.columns import model_of
+from jaxres.hydrology.calendar import SEASONS, make_calendar
+from jaxres.report.columns import edges_of, model_of
+from jaxres.report.network import river_below
+from jaxres.report.units import SIMULATOR_UNITS
 from jaxres.reservoir import Reservoir, System
 from jaxres.study import ReadOptions, Study, load_study, read_series, resample
+from jaxres.study.own_units import Units
+from jaxres.study.study import RECORD_CHANGED
 from jaxres.workflow.sources import Source, study_of
 
 
@@ -24,6 +28,7 @@ class Site(NamedTuple):
     inflow: np.ndarray
     storage: float | None
     notices: list[str]
+    units: Units = SIMULATOR_UNITS
 
     @property
     def mean_inflow(self) -> float:
@@ -52,37 +57,70 @@ def from_record(inflow: Any, read: ReadOptions, periods: int | None, step: Any, 
 def from_study(
     source: Source, inflow: Any, read: ReadOptions, periods: int | None, step: str | None, chosen: str | None
 ) -> Site:
-    """A study's reservoir on its whole record. In a cascade it gets the flows above it as if no dam held them."""
+    """A study's reservoir on its whole record. It gets the inflows above it as if nothing held or took them."""
     if step:
         raise InputError("--step is for a record without a study. Leave it out, or set `step` in the study's [time].")
     study = study_of(source, inflow, read, periods)
     if study.file_backed and (periods := _whole_record(study)):
         with tempfile.TemporaryDirectory() as copy:
             study = load_study(study.save(copy), periods=periods)
-    model, notices = model_of(study), [notice for notice in study.notices if "foresight" not in notice]
+    model = model_of(study)
+    notices = [notice for notice in study.notices if "foresight" not in notice and notice != RECORD_CHANGED]
     notices += ["The held-out years are not used."] * (study.held_out_model is not None)
-    system, names = model.system, model.system.names
-    if chosen is None and len(names) > 1:
-        raise InputError(f"'{study.name}' has {len(names)} reservoirs. Name one with --reservoir: {', '.join(names)}.")
-    if (name := chosen or names[0]) not in names:
-        raise InputError(f"'{study.name}' has no reservoir '{name}'. {suggest(name, names)}")
-    sources = [names.index(name)]
-    for k in reversed(system.order):
-        sources += [k] * (system.reservoirs[k].downstream in [names[source] for source in sources])
-    if len(sources) > 1:
-        notices.append(f"'{name}' gets the inflows of the reservoirs above it, as if they were not there.")
-    reservoir = dataclasses.replace(system.reservoirs[sources[0]], downstream=None)
-    inflow = model.inflow[..., sources].sum(axis=-1, keepdims=True)
-    title = study.name if len(names) == 1 else f"{study.name}, {name}"
+    system, index = model.system, _chosen_reservoir(study, model.system, chosen)
+    above = [k for k in range(len(system.reservoirs)) if index in river_below(system, k)]
+    reservoir = _by_itself(system.reservoirs[index])
     return Site(
-        title, System([reservoir], system.calendar), inflow, reservoir.capacity - reservoir.dead_storage, notices
+        study.name if len(system.reservoirs) == 1 else f"{study.name}, {reservoir.name}",
+        System([reservoir], system.calendar),
+        model.inflow[..., [index, *above]].sum(axis=-1, keepdims=True),
+        reservoir.capacity - reservoir.dead_storage,
+        [*notices, *_left_out(system, index, above)],
+        study.units,
     )
+
+
+def _chosen_reservoir(study: Study, system: System, chosen: str | None) -> int:
+    dams = [node.name for node in system.reservoirs if not node.is_junction]
+    if not dams:
+        raise InputError(f"'{study.name}' has only junctions, and a yield is that of a storage. Add a reservoir.")
+    if chosen is None and len(dams) > 1:
+        raise InputError(f"'{study.name}' has {len(dams)} reservoirs. Name one with --reservoir: {', '.join(dams)}.")
+    if (name := chosen or dams[0]) not in dams:
+        junction = " It is a junction, with no storage." * (name in system.names)
+        raise InputError(f"'{study.name}' has no reservoir '{name}'.{junction} {suggest(name, dams)}")
+    return system.names.index(name)
+
+
+def _by_itself(reservoir: Reservoir) -> Reservoir:
+    """Without its links to other nodes. It has no surcharge either, which would store water beyond any size tried."""
+    demands = [dataclasses.replace(demand, returns=None, returns_to=None, reach=None) for demand in reservoir.demands]
+    unlinked: dict[str, Any] = dict.fromkeys(("downstream", "reach", "seepage_to", "initial_storage"))
+    return dataclasses.replace(reservoir, demands=demands, transfers=(), surcharge=False, **unlinked)
+
+
+def _left_out(system: System, index: int, above: list[int]) -> list[str]:
+    """What the study has, and the yield of one reservoir by itself does not count."""
+    nodes, name, catchment = system.reservoirs, system.names[index], [index, *above]
+    touching = {link.kind for link in system.links if link.target in catchment}
+    touching |= {link.kind for link in system.links if link.source in catchment and link.kind == "transfer"}
+    parts = {
+        "the demands above it": any(nodes[k].demands for k in above),
+        "the demands below it": any(nodes[k].demands for k in river_below(system, index) if nodes[k].is_junction),
+        "transfers and pumps": "transfer" in touching,
+        "return flows": "return" in touching,
+        "seepage from other lakes": "seepage" in touching,
+        "travel times and losses on the rivers": any(nodes[k].reach is not None for k in above),
+        "storage above the capacity (surcharge)": nodes[index].surcharge,
+    }
+    missing = "; ".join(part for part, exists in parts.items() if exists)
+    notices = [f"'{name}' gets the inflows of the nodes above it, as if those nodes were not there."] * bool(above)
+    return notices + [f"The yield is that of '{name}' by itself. It leaves out: {missing}."] * bool(missing)
 
 
 def _whole_record(study: Study) -> int | None:
     """How many periods there are with the held-out years, if those follow on from a single record."""
-    step: Any = study.step
     if study.dates is None or study.held_out_dates is None or len(model_of(study).inflow) > 1:
         return None
-    follows = period_edges(step, study.dates[-1], 1)[1] == study.held_out_dates[0]
+    follows = edges_of(study)[-1] == study.held_out_dates[0]
     return len(study.dates) + len(study.held_out_dates) if follows else None

@@ -14,6 +14,7 @@ from jaxres.report.tables import write_csv
 from jaxres.report.yield_curves import STORAGE, YieldCurves, draw_curves, yield_curves
 from jaxres.reservoir import required_storage
 from jaxres.study.amounts import amount, yearly
+from jaxres.study.own_units import Units
 from jaxres.workflow import site as sites
 from jaxres.workflow.replacing import begins_with, refuse_foreign
 from jaxres.workflow.sources import Source
@@ -38,6 +39,7 @@ class YieldAnalysis:
         targets: The yields for which a storage was sought.
         needed: The storage for each, `(targets, reliabilities)`. It is infinite where no storage is enough.
         curves: The `yields` of water and energy at each of its `storages`, or None if only `targets` were asked for.
+        units: Those of the study, in which the command prints these figures and draws them.
     """
 
     name: str
@@ -48,6 +50,7 @@ class YieldAnalysis:
     targets: tuple[float, ...]
     needed: np.ndarray
     curves: YieldCurves | None
+    units: Units
 
     def __repr__(self) -> str:
         return f"YieldAnalysis({self.name}, {self.years:,.4g} years, mean inflow {self.mean_inflow:,.6g} hm3/year)"
@@ -76,7 +79,7 @@ def analyse_yield(
         storage: Active storages, in hm3 or as text such as "400 TAF". By default six, up to the dam's own.
         yields: Yields to find the storage for, in hm3 a year or as text such as "2 m3/s".
         reliability: Shares of periods, such as 0.95 or "95%". By default 100%, 99%, 95% and 90%.
-        reservoir: Which of a cascade's reservoirs.
+        reservoir: Which reservoir, if there are several. It is taken by itself, and `notices` say what that leaves out.
         inflow: A file, a pandas object or an array: the record, or one in place of the study's.
         read: How to read `inflow`.
         periods: Keep only this many periods.
@@ -113,7 +116,7 @@ def analyse_yield(
         if out is not None:
             Path(out).mkdir(parents=True, exist_ok=True)
             write_csv(Path(out) / FILES[0], *whole.table())
-            draw_curves(Path(out) / FILES[1], whole, site.name, site.mean_inflow, notices)
+            draw_curves(Path(out) / FILES[1], whole, site.name, site.mean_inflow, notices, site.units)
     return YieldAnalysis(
         name=site.name,
         years=site.system.calendar.years,
@@ -123,6 +126,7 @@ def analyse_yield(
         targets=tuple(targets),
         needed=needed,
         curves=curves,
+        units=site.units,
     )
 
 
@@ -165,7 +169,8 @@ def _beyond_the_dam(site: sites.Site, storages: Sequence[float]) -> list[str]:
     has_curves = any(curve is not None for curve in (reservoir.level, reservoir.area, reservoir.outlet))
     if not has_curves or max(storages, default=0) <= (site.storage or 0) * (1 + 1e-9):
         return []
+    unit = site.units.volume
     return [
-        f"The dam's own active storage is {site.storage:,.6g} hm3. Beyond their ends its tables stay level and its "
-        "formulas run on: extend them to judge a higher dam."
+        f"The dam's own active storage is {(site.storage or 0) / unit.size:,.6g} {unit.name}. Beyond their ends its "
+        "tables stay level and its formulas run on: extend them to judge a higher dam."
     ]

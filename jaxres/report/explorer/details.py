@@ -1,15 +1,19 @@
 """What the page holds about single solutions: the policy, and for a reservoir study how it operates."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import jax
 import numpy as np
 
-from jaxres.hydrology.calendar import period_edges
+from jaxres.report.columns import edges_of
 from jaxres.report.explorer.packing import ROUNDED_BYTES, exact, rounded
 from jaxres.report.explorer.thinning import Bins, finest_bins, representatives
-from jaxres.report.operation import Operation, indicators, joined, operate_in_batches
+from jaxres.report.network import network
+from jaxres.report.node_series import node_series, signal_series
+from jaxres.report.operation import Operation, in_units, indicators, joined, operate, operate_in_batches
 from jaxres.report.policy_table import policy_table
+from jaxres.report.units import shown_heading, shown_unit
 from jaxres.reservoir.model import Model
 from jaxres.runner.result import Front
 
@@ -22,6 +26,7 @@ MOST_STEPS = 500_000_000
 # Time is coarsened until this many solutions fit. Beyond it, solutions are thinned.
 ENOUGH_SOLUTIONS = 100
 MOST_SEQUENCES = 3
+_TIME_BYTES = 12  # a bin's date and season
 _LEVELS = ("storage", "ceiling", "capacity", "dead_storage")
 _GIVEN = ("ceiling", "capacity", "dead_storage", "demand", "energy_demand")
 
@@ -40,36 +45,68 @@ def details(study: "Study", front: Front) -> dict[str, Any]:
     bins = finest_bins(study.step, study.dates, DETAIL_BYTES // (series * bin_bytes))
     curve_bytes = ROUNDED_BYTES * calendar.seasons * 4 * len(model.system.reservoirs)
     each = policy_bytes + curve_bytes + varying * bin_bytes * len(bins.first)
-    room = DETAIL_BYTES - (varying + 2 * shared) * bin_bytes * len(bins.first)
+    room = DETAIL_BYTES - ((varying + 2 * shared) * bin_bytes + _TIME_BYTES) * len(bins.first)
     rows = representatives(front.cost, max(1, min(room // each, MOST_STEPS // model.inflow.size)))
 
-    xs, standard, baseline = front.x[rows], None, study.baseline
-    if baseline is not None:
-        own_policy = baseline.model.policy.kind == model.policy.kind
-        xs = np.vstack([xs, baseline.x if own_policy else xs[0]])
-        standard = None if own_policy else np.arange(len(xs)) == len(rows)
-    operated = joined([_binned(batch, bins) for batch in operate_in_batches(model, xs, tuple(sequences), standard)])
+    baseline, units, system = study.baseline, study.units, model.system
+    batches = _with_baseline(study, model, front.x[rows], tuple(sequences))
+    operated = in_units(joined([_binned(batch, bins) for batch in batches]), system, units)
 
-    edges = period_edges(study.step, study.dates[0], len(calendar))  # type: ignore[arg-type]
+    edges = edges_of(study)[np.append(bins.first, -1)]
+    figures = [(each, shown_unit(each.unit, units).name) for each in indicators(system)]
     operation = {
         "step": bins.step,
         "modelStep": study.step,
         "dated": study.dated,
         "years": calendar.years,
-        "edges": exact(edges[np.append(bins.first, -1)].astype(int)),
+        "edges": exact((edges - np.datetime64("1970-01-01")) / np.timedelta64(1, "D")),
         "season": exact(calendar.season[bins.first]),
         "sequences": list(sequences.values()),
         "sequenceCount": len(model.inflow),
-        "names": model.system.names,
-        "figures": [{"name": i.name, "unit": i.unit, "meaning": i.meaning} for i in indicators(model.system)],
+        "names": system.names,
+        "network": network(system),
+        "units": {"volume": units.volume.name, "energy": units.energy.name},
+        "signals": _signals(study, model, list(sequences), bins),
+        "figures": [{"name": each.name, "unit": unit, "meaning": each.meaning} for each, unit in figures],
         **_packed(model, jax.tree.map(lambda values: values[: len(rows)], operated)),
     }
-    found = {"details": _policies(front, rows), "operation": operation}
+    policies = _policies(front, rows)
+    policies["shown"] = [shown_heading(heading, units) for heading in policies["header"]]
+    found = {"details": policies, "operation": operation}
     if baseline is not None and np.isfinite(operated.objectives[-1]).all():
         today = jax.tree.map(lambda values: values[-1:], operated)
         scores = {"objectives": today.objectives[0].tolist(), "feasible": bool(today.violation[0] <= 0)}
         found["baseline"] = {"name": baseline.name, **scores, **_packed(model, today)}
     return found
+
+
+def _with_baseline(study: "Study", model: Model, xs: np.ndarray, sequences: tuple[int, ...]) -> Iterator[Operation]:
+    """Batches of the solutions, and after them the baseline if there is one."""
+    baseline = study.baseline
+    if baseline is None:
+        yield from operate_in_batches(model, xs, sequences)
+    elif baseline.model.policy.kind == model.policy.kind:
+        yield from operate_in_batches(model, np.vstack([xs, baseline.x]), sequences)
+    elif baseline.model.policy.kind == "standard" and model.policy.hold == 1:
+        yield from operate_in_batches(model, np.vstack([xs, xs[0]]), sequences, np.arange(len(xs) + 1) == len(xs))
+    else:
+        for batch in operate_in_batches(model, xs, sequences):
+            yield batch
+        # The baseline's curves are not drawn, but batches are joined only if they have the same parts.
+        curves = jax.tree.map(lambda values: values[:1], batch.curves)
+        yield operate(baseline.model, baseline.x[None], sequences)._replace(curves=curves)
+
+
+def _signals(study: "Study", model: Model, sequences: list[int], bins: Bins) -> list[dict[str, Any]]:
+    counts = np.diff(bins.first, append=len(model.system.calendar))
+    return [
+        {
+            "name": name,
+            "unit": study.signal_units.get(name, ""),
+            "values": rounded(np.add.reduceat(values[sequences], bins.first, axis=-1) / counts),
+        }
+        for name, values in signal_series(model).items()
+    ]
 
 
 def policies_alone(front: Front) -> dict[str, Any]:
@@ -97,15 +134,14 @@ def _sequences(model: Model) -> dict[int, str]:
 def _is_shared(model: Model, reservoir: str, series: str) -> bool:
     """Whether a series is the same for every solution."""
     if series == "inflow":
-        return not any(other.downstream == reservoir for other in model.system.reservoirs)
+        return model.system.names.index(reservoir) not in (link.target for link in model.system.links)
     return series in _GIVEN and model.policy.adjust is None
 
 
 def _series_counts(model: Model) -> tuple[int, int]:
-    """At most how many series differ between solutions, and how many do not."""
-    names = ("storage", "inflow", "release", "spill", "shortage", "energy", *_GIVEN)
-    shared = [_is_shared(model, reservoir, name) for reservoir in model.system.names for name in names]
-    return shared.count(False), shared.count(True)
+    """How many series differ between solutions, and how many do not."""
+    shared = [_is_shared(model, node.name, name) for node in model.system.reservoirs for name in node_series(node)]
+    return shared.count(False), shared.count(True) + len(model.system.signals or ())
 
 
 def _binned(operation: Operation, bins: Bins) -> Operation:

@@ -11,7 +11,7 @@ from typing import Any
 # They share one scope. The last starts the page.
 SCRIPTS = (
     *("data", "format", "dom", "plot", "choice", "scatter", "cube", "parallel", "polygon", "panel", "tradeoff"),
-    *("timeline", "series", "downloads", "operation", "policy", "evidence", "main"),
+    *("timeline", "series", "map", "downloads", "operation", "policy", "evidence", "main"),
 )
 
 

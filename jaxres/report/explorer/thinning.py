@@ -7,7 +7,12 @@ import numpy as np
 from jaxres.hydrology.calendar import season_of
 from jaxres.pareto.compromise import l2_compromise, tchebycheff_compromise
 
-_COARSER = {"day": ("ten-day", "month", "year"), "week": ("month", "year"), "ten-day": ("month", "year")}
+_COARSER = {
+    "hour": ("day", "ten-day", "month", "year"),
+    "day": ("ten-day", "month", "year"),
+    "week": ("month", "year"),
+    "ten-day": ("month", "year"),
+}
 _MOST_SPREAD = 1000
 
 

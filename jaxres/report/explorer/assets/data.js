@@ -47,4 +47,7 @@ const SOLUTIONS = DATA.front.solution.row();
 const ROWS = range(POINTS.length);
 const EXTENTS = OBJECTIVES.map((_, k) => extent(POINTS.map((point) => point[k])));
 const BASELINE = DATA.baseline?.objectives;
+// The details that an earlier release kept in a folder have no units, network or signals.
+const UNITS = DATA.operation?.units ?? { volume: "hm3", energy: "GWh" };
+const SIGNALS = DATA.operation?.signals ?? [];
 const HAS_CHOICE = POINTS.length > 1;

@@ -35,21 +35,26 @@ function downloadFront() {
 
 /** The series as they are drawn, so only to the digits that the page holds. */
 function downloadSeries(index, sequence) {
-  const { reservoirs, names, dated } = DATA.operation;
+  const { reservoirs, names, dated, step } = DATA.operation;
+  const held = (series, ...at) => {
+    const decimals = Math.max(0, Math.min(20, -Math.ceil(Math.log10(series.step))));
+    return series.row(...at).map((value) => Number(value.toFixed(decimals)));
+  };
   const columns = reservoirs.flatMap((lake, k) =>
     Object.entries(lake.series).map(([name, series]) => {
-      const decimals = Math.max(0, Math.min(20, -Math.ceil(Math.log10(series.step))));
-      const what = name === "release" ? "release and withdrawal" : words(name);
-      return {
-        heading: `${names.length > 1 ? `${names[k]}.` : ""}${what} (${name.startsWith("energy") ? "GWh" : "hm3"})`,
-        values: series.row(index, sequence).map((value) => Number(value.toFixed(decimals))),
-      };
+      const what = name === "release" ? "release and withdrawal" : name.endsWith(" transfer") ? name : words(name);
+      const heading = `${names.length > 1 ? `${names[k]}.` : ""}${what} (${seriesUnit(name)})`;
+      return { heading, values: held(series, index, sequence) };
     }),
   );
+  for (const { name, unit, values } of SIGNALS) {
+    columns.push({ heading: `signal ${name}${unit && ` (${unit})`}`, values: held(values, sequence) });
+  }
+  const dateText = (day) => dateOf(day).toISOString().replace("T", " ").slice(0, step === "hour" ? 19 : 10);
   const times = DATA.operation.edges
     .row()
     .slice(0, -1)
-    .map((day, n) => (dated ? dateOf(day).toISOString().slice(0, 10) : n + 1));
+    .map((day, n) => (dated ? dateText(day) : n + 1));
   const rows = times.map((time, n) => [time, ...columns.map(({ values }) => values[n])]);
   download(fileName("series", DETAILED[index]), [dated ? "date" : "period", ...columns.map((c) => c.heading)], rows);
 }

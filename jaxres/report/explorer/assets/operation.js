@@ -2,6 +2,11 @@
 
 const DETAILED = DATA.details?.rows.row() ?? [];
 const SPANS = [50, 20, 10, 5, 2, 1];
+const HOURLY_SPANS = [
+  [720, "30 days"],
+  [336, "2 weeks"],
+  [120, "5 days"],
+];
 
 /** The place among `DETAILED` of the selected solution, or else of the one nearest to it. */
 function detailIndex() {
@@ -28,23 +33,23 @@ function operationSection() {
   const spans = [
     [steps, "Whole record"],
     ...SPANS.filter((n) => n < years * 0.9).map((n) => [Math.round((n * steps) / years), counted(n, "year")]),
+    ...(step === "hour" ? HOURLY_SPANS.filter(([length]) => length < steps) : []),
   ];
   const readable = spans.find(([length]) => length <= Math.min(innerWidth, 1000) / 2.6) ?? spans.at(-1);
-  const view = { reservoir: 0, sequence: 0, form: "record", length: readable[0] };
+  const firstLake = Math.max(0, DATA.operation.reservoirs.findIndex((node) => node.series.storage));
+  const view = { reservoir: firstLake, signal: 0, sequence: 0, form: "record", length: readable[0] };
   const [title, standIn, tiles] = [el("span"), el("div"), el("div", { class: "tiles" })];
   const { length: count } = DATA.operation.figures;
   tiles.style.setProperty("--columns", Math.ceil(count / Math.ceil(count / 5)));
-  const releases = DATA.operation.reservoirs.some((lake) => lake.series.demand)
-    ? "Releases against demand"
-    : "Releases";
-  const plots = ["Storage", releases, "Inflow and spill", "Energy"].map((name) => {
-    const [target, legend] = [chart(name), el("div", { class: "legend" })];
-    return {
-      target,
-      legend,
-      node: el("div", { class: "timeline" }, el("div", { class: "heading" }, el("h3", {}, name), legend), target.node),
-    };
-  });
+  const plots = CHARTS.map(() => timelinePlot());
+  const signalNames = [...SIGNALS.map(({ name }) => name).entries()];
+  const signalPlot =
+    SIGNALS.length > 0 &&
+    timelinePlot(SIGNALS.length > 1 && chooser("signal", "Show", signalNames, 0, (signal) => change({ signal })));
+  const showNode = (reservoir) => change({ reservoir });
+  const map = names.length > 1 && DATA.operation.network && basinMap(DATA.operation, showNode);
+  const nodeKind = DATA.operation.reservoirs.every((node) => node.series.storage) ? "Reservoir" : "Node";
+  const nodes = chooser("reservoir", nodeKind, [...names.entries()], firstLake, showNode);
   const mover = slider({ id: "start" }, (first) => change({ first }));
   const moving = el("label", { class: "field grow" }, "Move", mover);
   const spanning = chooser("span", "Show", spans, view.length, (length) =>
@@ -63,7 +68,10 @@ function operationSection() {
     moving.hidden = view.form === "year" || view.length === steps;
     const frame = frameOf();
     mover.setAttribute("aria-valuetext", `from ${frame.name(0)}`);
+    nodes.querySelector("select").selectedIndex = view.reservoir;
+    if (map) map.mark(view.reservoir);
     drawOperation(plots, frame, detailIndex(), view);
+    if (signalPlot) drawSignal(signalPlot, frame, view);
   }
 
   const redraw = () => {
@@ -86,8 +94,7 @@ function operationSection() {
         view.form,
         (form) => change({ form }),
       ),
-    names.length > 1 &&
-      chooser("reservoir", "Reservoir", [...names.entries()], 0, (reservoir) => change({ reservoir })),
+    names.length > 1 && nodes,
     sequences.length > 1 &&
       chooser("sequence", "Inflow", [...sequences.entries()], 0, (sequence) => change({ sequence })),
   ];
@@ -105,9 +112,10 @@ function operationSection() {
     el("div", { class: "controls" }, controls, spanning, moving),
     coarse,
     plots.map((plot) => plot.node),
+    signalPlot.node,
     el("div", { class: "controls" }, save),
   );
-  return section("operation", title, standIn, tiles, scopeNote(), charts);
+  return section("operation", title, standIn, tiles, scopeNote(), map ? el("div", { class: "basin" }, map.node, charts) : charts);
 }
 
 function scopeNote() {
@@ -131,8 +139,8 @@ function driestStep(steps, years) {
 
 function figureTile({ name, unit, meaning }, k) {
   // A volume this small beside the lakes is the simulation's rounding.
-  const noise = unit.startsWith("hm3")
-    ? 1e-5 * sum(DATA.operation.reservoirs.map((lake) => lake.series.capacity.row(0, 0)[0]))
+  const noise = [UNITS.volume, `${UNITS.volume}/year`].includes(unit)
+    ? 1e-7 * sum(DATA.operation.reservoirs.map((lake) => lake.series.capacity?.row(0, 0)[0] ?? 0))
     : 0;
   const text = (value) => (unit ? number(value < noise ? 0 : value) : percent(value));
   const value = DATA.operation.values.row(detailIndex())[k];

@@ -4,7 +4,8 @@ const MOST_POLICY_ROWS = 500;
 const ROWS_IN_SIGHT = 15;
 
 function policySection() {
-  const { header, layout } = DATA.details;
+  const { header, layout, shown = header.map((name) => [name, 1]) } = DATA.details;
+  const inStudyUnits = (row) => row.map((cell, k) => (k && cell !== null ? cell / shown[k][1] : cell));
   const [title, standIn, commands] = [el("span"), el("div"), el("pre", { id: "commands" })];
   const body = el("div", { class: "sheet", tabindex: 0, role: "group", "aria-label": "The decisions" });
   const redraw = () => {
@@ -13,8 +14,8 @@ function policySection() {
     show(
       body,
       policyTables(
-        header.map((name) => unitText(words(name))),
-        policyRows(detailIndex()),
+        shown.map(([name]) => unitText(words(name))),
+        policyRows(detailIndex()).map(inStudyUnits),
       ),
     );
   };
@@ -25,13 +26,17 @@ function policySection() {
   const rest = layout.length > MOST_POLICY_ROWS ? `the first ${MOST_POLICY_ROWS}, or download them all` : "the rest";
   const cut =
     layout.length > ROWS_IN_SIGHT && note(`The table has ${counted(layout.length, "row")}. Scroll it for ${rest}.`);
+  const units =
+    shown.some(([, size]) => size !== 1) &&
+    note("The download keeps the policy's own units, so that jaxres simulate --policy reads it back.");
   const saves = [
     button("download-policy", `Download the ${DATA.operation ? "policy" : "decisions"} (CSV)`, () =>
       downloadPolicy(detailIndex()),
     ),
     HAS_CHOICE && button("download-front", "Download the front (CSV)", downloadFront),
   ];
-  return section("policy", title, standIn, card(null, body, cut, el("div", { class: "controls" }, saves), commands));
+  const controls = el("div", { class: "controls" }, saves);
+  return section("policy", title, standIn, card(null, body, cut, units, controls, commands));
 }
 
 /** Columns that fill the same rows share a table, and those with one value are listed, so that no cell is empty. */

@@ -1,16 +1,16 @@
 // Charts over time: a stretch of the record, or the average year.
 
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
-const STEP_NAMES = { day: "day", week: "week", "ten-day": "10 days", month: "month", year: "year" };
+const STEP_NAMES = { hour: "hour", day: "day", week: "week", "ten-day": "10 days", month: "month", year: "year" };
 const TICK_MONTHS = [1, 2, 3, 6, 12, 24, 60, 120, 240, 600, 1200];
 const DAY = 86400000;
 const YEAR_DAYS = 365.25;
 
-const dateOf = (day) => new Date(day * DAY);
+const dateOf = (day) => new Date(Math.round(day * DAY));
 const monthOf = (day) => dateOf(day).getUTCFullYear() * 12 + dateOf(day).getUTCMonth();
 const monthName = (day) => MONTHS[dateOf(day).getUTCMonth()];
 const dayName = (day) => `${dateOf(day).getUTCDate()} ${monthName(day)}`;
-const oneStep = (step) => (step === "ten-day" ? "10 days" : `a ${step}`);
+const oneStep = (step) => ({ hour: "an hour", "ten-day": "10 days" })[step] ?? `a ${step}`;
 const dayOf = (year, month) => Date.UTC(year, month, 1) / DAY;
 
 /**
@@ -26,11 +26,13 @@ function recordFrame(first, last) {
   const inYear = (text, day) => `${text}${dated ? "" : ","} ${yearName(day)}`;
   const name = (n) => {
     if (step === "year") return capital(yearName(edges[n]));
+    if (step === "hour") return `${inYear(dayName(edges[n]), edges[n])}, ${dateOf(edges[n]).getUTCHours()}:00`;
     return inYear(step === "month" ? monthName(edges[n]) : dayName(edges[n]), edges[n]);
   };
   const timeTicks = ([from, to], count) => {
-    const stride = Math.ceil(edges.length / count);
-    if (to - from < 70) return edges.filter((_, n) => n % stride === 0).map((day) => [day, dayName(day)]);
+    const days = edges.filter(Number.isInteger);
+    const stride = Math.ceil(days.length / count);
+    if (to - from < 70) return days.filter((_, n) => n % stride === 0).map((day) => [day, dayName(day)]);
     const rough = ((to - from) / YEAR_DAYS) * (12 / Math.max(count, 2));
     const apart = TICK_MONTHS.find((months) => months >= rough * 0.9) ?? 12 * Math.ceil(rough / 12);
     const origin = dated ? 0 : monthOf(all[0]);
@@ -48,7 +50,7 @@ function recordFrame(first, last) {
 function yearFrame() {
   const days = DATA.operation.edges.row().slice(0, -1);
   const { step } = DATA.operation;
-  const count = { day: 365, week: 52, "ten-day": 36, month: 12 }[step];
+  const count = { hour: 365, day: 365, week: 52, "ten-day": 36, month: 12 }[step];
   const starts = range(count).map((n) => {
     if (step === "month") return dayOf(1970, n);
     return step === "ten-day" ? dayOf(1970, Math.floor(n / 3)) + 10 * (n % 3) : n * Math.floor(365 / count);
