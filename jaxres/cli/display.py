@@ -49,12 +49,17 @@ def show_notices(notices: Iterable[str]) -> None:
     say(True, *notes(notices))
 
 
+def figure(value: float, digits: int = 6) -> str:
+    """Large figures are common in small units such as acre-feet, and read best without an exponent."""
+    return f"{value:,.0f}" if 10**digits - 1 <= abs(value) < 1e12 else f"{value:,.{digits}g}"
+
+
 def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for name in header:
         table.add_column(Text(name), justify="right", overflow="fold")  # Text, so that brackets are not markup
     for row in rows:
-        table.add_row(*(Text(f"{cell:,.6g}" if isinstance(cell, float) else str(cell)) for cell in row))
+        table.add_row(*(Text(figure(cell) if isinstance(cell, float) else str(cell)) for cell in row))
     Console(width=None if sys.stdout.isatty() else 200).print(table)
 
 

@@ -77,6 +77,7 @@ def _closeness(simulation: "Simulation") -> list[str]:
 
 
 def _summary(simulation: "Simulation") -> list[str]:
+    from jaxres.cli.display import figure
     from jaxres.report.network import network_lines
     from jaxres.report.units import converted, shown_unit
 
@@ -92,7 +93,7 @@ def _summary(simulation: "Simulation") -> list[str]:
     named = (goal.name + f" ({goal.unit})" * bool(goal.unit) for goal in model.objectives)
     figures = [*zip(named, scores.objectives, strict=True), *converted(scores.figures, study.units).items()]
     width = max(len(name) for name, _ in figures)
-    shown = [f"  {name:<{width}}  {value:,.6g}" for name, value in figures]
+    shown = [f"  {name:<{width}}  {figure(value)}" for name, value in figures]
     if model.constraints:
         verdict = f"broken, with a violation of {scores.violation:.3g}" if scores.violation > 0 else "met"
         shown.insert(len(scores.objectives), f"  {'constraints':<{width}}  {verdict}")
@@ -101,7 +102,7 @@ def _summary(simulation: "Simulation") -> list[str]:
         unit = shown_unit(each.unit, study.units)
         lines.append(
             f"  {each.name}: met in {each.reliability:.1%} of periods and {each.volumetric_reliability:.1%} by amount; "
-            f"resilience {each.resilience:.2f}, vulnerability {each.vulnerability / unit.size:.3g} {unit.name}"
+            f"resilience {each.resilience:.2f}, vulnerability {figure(each.vulnerability / unit.size, 3)} {unit.name}"
         )
     basin = [f"  {line}" for line in network_lines(model.system)]
     return [*lines, "The network:", *basin] if basin else lines

@@ -41,7 +41,7 @@ def yield_(
     read: "ReadOptions",
 ) -> None:
     """Find the firm water and energy of a storage, the storage for a yield, and storage-yield-reliability curves."""
-    from jaxres.cli.display import show_notices
+    from jaxres.cli.display import figure, show_notices
     from jaxres.workflow.yields import FILES
 
     found = workflow.analyse_yield(
@@ -58,7 +58,7 @@ def yield_(
         overwrite=overwrite,
     )
     show_notices(found.notices)
-    mean = f"{found.mean_inflow / found.units.volume.size:,.6g} {found.units.volume.name}/year"
+    mean = f"{figure(found.mean_inflow / found.units.volume.size)} {found.units.volume.name}/year"
     print(f"{found.name}: {found.years:,.4g} years, mean inflow {mean}. The lake starts full.")
     if found.targets:
         _show_storages(found)

@@ -32,7 +32,7 @@ def network_lines(system: System) -> list[str]:
         for link in (link for link in links if link["source"] == k):
             named = _KINDS[link["kind"]] + f" '{link['name']}'" * bool(link["name"])
             ways.append(f"{named} -> {names[link['target']]}" + f" ({link['reach']})" * bool(link["reach"]))
-        ways += ["outlet of the basin"] * (system.reservoirs[k].downstream is None)
+        ways += ["its river leaves the basin"] * (system.reservoirs[k].downstream is None)
         lines.append(f"{titles[k]:<{width}}  {'; '.join(ways)}")
     return lines
 

@@ -44,6 +44,7 @@ def score(model: water.Model, x: Any) -> Scores:
             served[f"{prefix}energy", "GWh"] = {"reservoir": name, "energy": True}
         if reservoir.plants:
             figures[f"{prefix}mean energy (GWh/year)"] = water.annual(water.Quantity("energy", reservoir=name))
+        if reservoir.plants and model.system.calendar.year_end.any():
             figures[f"{prefix}energy of the worst year (GWh)"] = water.firm(water.Quantity("energy", reservoir=name))
         if has_pumps(reservoir):
             figures[f"{prefix}pumping energy (GWh/year)"] = water.annual(water.Quantity("pumping", reservoir=name))

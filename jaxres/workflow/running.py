@@ -90,6 +90,11 @@ def run(
     group = joined(connect, len(seeds))
     with environment.precision(x64):
         study = study_of(source, inflow, read, periods)
+        if gap and study.model is not None and not study.model.system.is_tree:
+            raise InputError(
+                f"'{study.name}' has junctions, transfers or reaches, and the perfect-foresight front can be found "
+                "only for reservoirs that feed each other directly. Leave out --gap."
+            )
         method = chosen_method(study, optimizer, settings or {})
         if generations is None and follows_study(study, method.name):
             generations = study.search.generations

@@ -96,6 +96,8 @@ def _by_itself(reservoir: Reservoir) -> Reservoir:
     """Without its links to other nodes. It has no surcharge either, which would store water beyond any size tried."""
     demands = [dataclasses.replace(demand, returns=None, returns_to=None, reach=None) for demand in reservoir.demands]
     unlinked: dict[str, Any] = dict.fromkeys(("downstream", "reach", "seepage_to", "initial_storage"))
+    if reservoir.surcharge:
+        unlinked["min_outlet"] = None  # the spillway's rating, for water that now spills at once
     return dataclasses.replace(reservoir, demands=demands, transfers=(), surcharge=False, **unlinked)
 
 

@@ -68,3 +68,18 @@ def test_a_study_uses_its_held_out_years_and_the_flows_from_upstream(capsys):
 def test_refusals(capsys, arguments, message):
     assert status_of("yield", *arguments) == 1
     assert message in capsys.readouterr().err
+
+
+def test_a_network_says_what_its_yield_leaves_out(capsys, tmp_path):
+    network = CASCADE.replace('downstream = "lower"', 'downstream = "weir"\nreach = { travel_time = "1 month" }')
+    network += 'surcharge = true\n[[junction]]\nname = "weir"\ndownstream = "lower"\n'
+    (tmp_path / "network.toml").write_text(
+        network + 'demand = [{ name = "farms", amount = "1 hm3" }]\n[units]\nvolume = "km3"'
+    )
+    assert status_of("yield", "network.toml", "--reservoir", "lower", "--reliability", "1") == 0
+    said = capsys.readouterr().out
+    assert list(map(float, said.split()[-2:])) == pytest.approx([0.012, 0.012 * (1 + 2 + 12 / 6)], rel=1e-3)
+    assert "leaves out: the demands above it; travel times and losses on the rivers; storage above" in said
+    assert "km3/year" in said and "held out" not in said
+    assert status_of("yield", "network.toml", "--reservoir", "weir") == 1
+    assert "It is a junction" in capsys.readouterr().err

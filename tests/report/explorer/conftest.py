@@ -2,6 +2,7 @@ import shutil
 
 import pytest
 
+from tests.report.basins import basin  # noqa: F401
 from tests.report.saved_runs import run_with  # noqa: F401
 
 QUIET = (

@@ -4,8 +4,8 @@ const DETAILED = DATA.details?.rows.row() ?? [];
 const SPANS = [50, 20, 10, 5, 2, 1];
 const HOURLY_SPANS = [
   [720, "30 days"],
-  [336, "2 weeks"],
-  [120, "5 days"],
+  [168, "7 days"],
+  [48, "2 days"],
 ];
 
 /** The place among `DETAILED` of the selected solution, or else of the one nearest to it. */
@@ -35,7 +35,8 @@ function operationSection() {
     ...SPANS.filter((n) => n < years * 0.9).map((n) => [Math.round((n * steps) / years), counted(n, "year")]),
     ...(step === "hour" ? HOURLY_SPANS.filter(([length]) => length < steps) : []),
   ];
-  const readable = spans.find(([length]) => length <= Math.min(innerWidth, 1000) / 2.6) ?? spans.at(-1);
+  const room = Math.min(innerWidth, names.length > 1 ? 700 : 1000);
+  const readable = spans.find(([length]) => length <= room / 2.6) ?? spans.at(-1);
   const firstLake = Math.max(0, DATA.operation.reservoirs.findIndex((node) => node.series.storage));
   const view = { reservoir: firstLake, signal: 0, sequence: 0, form: "record", length: readable[0] };
   const [title, standIn, tiles] = [el("span"), el("div"), el("div", { class: "tiles" })];

@@ -1,6 +1,6 @@
 // What each chart of one node's operation shows.
 
-const CHARTS = ["storage", "supply", "river", "transfers", "losses", "energy"];
+const CHARTS = ["storage", "releases", "supply", "river", "transfers", "losses", "energy"];
 const ENERGIES = ["energy", "energy_demand", "pumping"];
 const seriesUnit = (name) => (ENERGIES.includes(name) ? UNITS.energy : UNITS.volume);
 
@@ -10,6 +10,9 @@ function drawOperation(plots, frame, index, { reservoir, sequence }) {
   const series = Object.fromEntries(Object.entries(lake.series).map(([name, all]) => [name, all.row(index, sequence)]));
   const flow = (name, kind, key, more) => series[key] && { name, kind, values: frame.of(series[key]), ...more };
   const supplied = series.demand && frame.of(series.demand.map((demand, n) => demand - series.shortage[n]));
+  const released = flow("Released and withdrawn", "release", "release");
+  // Demands that are small beside the river would not be seen on its scale.
+  const together = released && series.demand && sum(series.demand) > 0.1 * sum(series.release);
   const transfers = Object.keys(series).filter((key) => key.endsWith(" transfer"));
   const named = (...parts) => capital(parts.filter(Boolean).join(" and "));
   const charts = {
@@ -18,13 +21,14 @@ function drawOperation(plots, frame, index, { reservoir, sequence }) {
       250,
       series.storage ? storageLayers(frame, lake, index, series, DATA.baseline?.reservoirs[reservoir], sequence) : [],
     ],
+    releases: ["Releases", 150, [!together && released]],
     supply: [
-      `${series.release ? "Releases" : "Supply"}${series.demand ? " against demand" : ""}`,
+      `${together ? "Releases" : "Supply"} against demand`,
       190,
       [
         supplied && { name: "Supplied", kind: "water", values: supplied, filled: true },
         flow("Shortage", "shortage", "demand", { floor: supplied }),
-        flow("Released and withdrawn", "release", "release"),
+        together && released,
         flow("Demand", "demand", "demand"),
       ],
     ],
