@@ -58,7 +58,8 @@ def test_the_map_chooses_a_node_by_mouse_and_keyboard_and_each_kind_has_its_seri
     assert {f"{WEIR}.lift transfer (af)", f"{WEIR}.pumping (GWh)", "signal price (USD/MWh)"} <= set(shared)
     for name in shared:
         drawn = [float(row[header.index(name)]) for row in rows]
-        np.testing.assert_allclose(drawn, simulated[name], atol=2e-4 * simulated[name].abs().max())
+        # The page holds 16 bits of the range over all solutions, which may be far wider than this one's.
+        np.testing.assert_allclose(drawn, simulated[name], atol=2e-3 * simulated[name].abs().max())
 
 
 @pytest.mark.parametrize("nodes", [chain, tangle])
