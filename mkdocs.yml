@@ -20,6 +20,8 @@ theme:
     primary: blue grey
   features: [navigation.footer, navigation.top, content.code.copy, search.highlight]
 
+extra_css: [site.css]
+
 markdown_extensions:
   - attr_list
   - tables
@@ -57,7 +59,7 @@ plugins:
             show_symbol_type_heading: true
 
 nav:
-  - index.md
+  - Overview: index.md
   - Start: [tutorial.md, concepts.md, choosing.md]
   - Worked examples: [examples/cascade.md, examples/new-optimizer.md, examples/neural-policy.md]
   - Describe a system:

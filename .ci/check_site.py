@@ -5,21 +5,24 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-site = Path(sys.argv[1])
-faults = []
-for page in sorted(site.glob("reference/*.html")):
-    text, module = page.read_text(encoding="utf-8"), import_module(page.stem)
-    for name in module.__all__:
-        if f'id="{page.stem}.{name}"' not in text and f'id="{page.stem}.{name}-alias"' not in text:
-            faults.append(f"{page.name} lacks {name}")
-        if re.search(rf"\b{re.escape(page.stem)}\.{name}</(span|code)>", text) and f">{name}</code><a" not in text:
-            fields = getattr(getattr(module, name), "_fields", ())
-            faults += [f"{page.name} lacks {name}.{field}" for field in fields if f"<code>{field}</code>" not in text]
-
 LOADED = r"""(?:\bsrc=|<link\b[^>]*\bhref=|url\(|@import\s)["']?((?:https?:)?//[^"')\s]+)"""
-for path in [*site.rglob("*.html"), *site.rglob("*.css")]:
-    faults += [f"{path.name} loads {address}" for address in re.findall(LOADED, path.read_text(encoding="utf-8"))]
 
-if not (site / "reference" / "jaxres.html").exists():
-    faults.append("The site has no reference.")
+site = Path(sys.argv[1])
+pages = {path.stem: path.read_text(encoding="utf-8") for path in site.glob("reference/*.html")}
+entries = [entry for text in pages.values() for entry in text.split("<h2 ")]
+faults = [] if pages else ["The site has no reference."]
+
+for module, text in pages.items():
+    for name in import_module(module).__all__:
+        if not re.search(rf'id="{module}.{name}(-alias)?"', text):
+            faults.append(f"The page of {module} lacks {name}.")
+        thing = getattr(import_module(module), name)
+        for field in getattr(thing, "_fields", ()):
+            start = f'id="{thing.__module__}.{name}"'
+            if not any(entry.startswith(start) and f"<code>{field}</code>" in entry for entry in entries):
+                faults.append(f"The reference lacks {name}.{field}.")
+
+for path in [*site.rglob("*.html"), *site.rglob("*.css")]:
+    faults += [f"{path.name} loads {address}." for address in re.findall(LOADED, path.read_text(encoding="utf-8"))]
+
 sys.exit("\n".join(faults) or None)
