@@ -13,13 +13,15 @@ entries = [entry for text in pages.values() for entry in text.split("<h2 ")]
 faults = [] if pages else ["The site has no reference."]
 
 for module, text in pages.items():
+    if "<blockquote>" in text:
+        faults.append(f"A doctest in {module} is shown as a quotation. Its heading must be 'Examples:'.")
     for name in import_module(module).__all__:
         if not re.search(rf'id="{module}.{name}(-alias)?"', text):
             faults.append(f"The page of {module} lacks {name}.")
         thing = getattr(import_module(module), name)
         for field in getattr(thing, "_fields", ()):
             start = f'id="{thing.__module__}.{name}"'
-            if not any(entry.startswith(start) and f"<code>{field}</code>" in entry for entry in entries):
+            if not any(entry.startswith(start) and f">{field}</" in entry for entry in entries):
                 faults.append(f"The reference lacks {name}.{field}.")
 
 for path in [*site.rglob("*.html"), *site.rglob("*.css")]:

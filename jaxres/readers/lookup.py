@@ -40,7 +40,7 @@ def read_table(source: Source, columns: Sequence[str | int], options: ReadOption
     Raises:
         InputError: if a column is not found, or one of its cells is empty or not a number.
 
-    Example:
+    Examples:
         >>> [(levels, unit)] = read_table([[100.0, 0.0], [120.0, 85.0]], [1])
         >>> levels.tolist(), unit
         ([100.0, 120.0], None)

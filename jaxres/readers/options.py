@@ -42,7 +42,7 @@ class ReadOptions:
         first: the first year, month or day to keep, such as '1955-10'.
         last: the last year, month or day to keep.
 
-    Example:
+    Examples:
         >>> ReadOptions(column="inflow", unit="cfs", first="1955-10")
         ReadOptions(column='inflow', unit='cfs', first='1955-10')
     """

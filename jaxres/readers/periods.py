@@ -119,7 +119,7 @@ def resample(series: Series, step: Step) -> Record:
     Raises:
         InputError: for a storage or a level, a series shorter than a period, or undated rows that do not fit `step`.
 
-    Example:
+    Examples:
         >>> from jaxres.readers import ReadOptions, read_series
         >>> resample(read_series([1.0, 2.0], ReadOptions(unit="hm3/day")), "week").values.tolist()
         [7.0, 14.0]

@@ -86,7 +86,7 @@ def read_series(source: Source, options: ReadOptions = DEFAULTS, *, kind: Series
     Raises:
         InputError: wherever a reading would be a guess. The message names the row and the option that settles it.
 
-    Example:
+    Examples:
         >>> series = read_series([3.0, float("nan"), 5.0], ReadOptions(unit="hm3", fill="linear"))
         >>> series.values.tolist()
         [3.0, 4.0, 5.0]
