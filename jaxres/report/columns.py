@@ -56,6 +56,12 @@ def as_study(given: Study | Model | Problem) -> Study:
     return given
 
 
+def as_vector(model: Model | None, x: Any) -> Any:
+    """The decision vector of a policy's tree of parameters. Anything else stays as it is."""
+    layout = None if model is None else model.policy.layout
+    return np.asarray(layout.vector(x)) if layout is not None and layout.matches(x) else x
+
+
 def edges_of(study: Study, *, held_out: bool = False) -> np.ndarray:
     """The dates that bound the periods. For a calendar without dates they only fix the time of year."""
     calendar, step = model_of(study, held_out=held_out).system.calendar, cast(Step, study.step)

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from jaxres.errors import InputError, suggest
 from jaxres.report import figures_style as style
-from jaxres.report.columns import as_study, edges_of, model_of
+from jaxres.report.columns import as_study, as_vector, edges_of, model_of
 from jaxres.report.operation import in_units, operate
 from jaxres.reservoir import Model
 from jaxres.study import Study
@@ -97,7 +97,7 @@ def plot_releases(
 
 def _lake(study: Study, x: Any, reservoir: str | None, sequence: int, held_out: bool) -> _Lake:
     model = model_of(study, held_out=held_out)
-    names, calendar = model.system.names, model.system.calendar
+    names, calendar, x = model.system.names, model.system.calendar, as_vector(model, x)
     if reservoir is not None and reservoir not in names:
         raise InputError(f"There is no reservoir '{reservoir}', nor such a junction. {suggest(reservoir, names)}")
     if not 1 <= sequence <= len(model.inflow):

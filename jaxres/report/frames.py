@@ -7,7 +7,7 @@ import pandas
 from numpy.typing import ArrayLike
 
 from jaxres.errors import InputError
-from jaxres.report.columns import as_study, model_of, series_columns
+from jaxres.report.columns import as_study, as_vector, model_of, series_columns
 from jaxres.report.operation import indicators, operate
 from jaxres.report.saved_run import SavedRun
 from jaxres.report.units import converted, table_units
@@ -69,7 +69,8 @@ def performance_frame(
         A frame with a row for each solution and a column for each figure.
     """
     study = as_study(study)
-    model, xs = model_of(study, held_out=held_out), np.atleast_2d(np.asarray(x, float))
+    model = model_of(study, held_out=held_out)
+    xs = np.atleast_2d(np.asarray(as_vector(model, x), float))
     if not len(xs) or xs.shape[1:] != model.policy.lower.shape:
         raise InputError(f"The policy has {model.policy.lower.size} variables, but x has the shape {np.shape(x)}.")
     columns = [f"{figure.name} ({figure.unit})" if figure.unit else figure.name for figure in indicators(model.system)]

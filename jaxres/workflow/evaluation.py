@@ -10,6 +10,7 @@ from jaxres.errors import InputError
 from jaxres.problem import Problem
 from jaxres.readers.options import DEFAULTS, ReadOptions
 from jaxres.readers.table import counted
+from jaxres.report.columns import as_vector
 from jaxres.report.tables import frame_table, write_csv
 from jaxres.workflow.decisions import Decisions, read_decisions
 from jaxres.workflow.operation import beyond_bounds
@@ -85,7 +86,7 @@ def evaluate(
         problem = years_of(source, study, held_out).model.problem
     if not problem.n_variables:
         raise InputError(f"'{study.name}' has no decision variable. Use `jaxres simulate` to score its one policy.")
-    found = read_decisions(decisions, problem.labels, by_position, table_options)
+    found = read_decisions(as_vector(study.model, decisions), problem.labels, by_position, table_options)
     if not len(found.x):
         raise InputError(f"{found.source}: there is no row to score. Give at least one solution.")
     say(progress, *notes(study.notices))

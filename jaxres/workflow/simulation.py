@@ -10,7 +10,7 @@ import numpy as np
 
 from jaxres.errors import InputError
 from jaxres.readers.options import DEFAULTS, ReadOptions
-from jaxres.report.columns import series_columns
+from jaxres.report.columns import as_vector, series_columns
 from jaxres.report.lookup_sheet import lookup_table
 from jaxres.report.policy_table import policy_table
 from jaxres.report.saved_run import SavedRun
@@ -110,8 +110,8 @@ def simulate(
         source: A run or its folder, a case's name, a study file, a `Study` or a `Model`.
         seed: The seed whose solution to take from a run.
         solution: Its number in front.csv. By default it is the compromise for equal weights.
-        policy: A policy table in a CSV or xlsx file, or a decision vector, to run. Without a run or a policy, the
-            study's baseline is simulated.
+        policy: A policy table in a CSV or xlsx file, a decision vector or a tree of parameters, to run. Without a run
+            or a policy, the study's baseline is simulated.
         held_out: Whether to simulate the years that the search did not see.
         inflow: A record in place of the study's first inflow, as for `load_study`.
         read: How to read `inflow`. Without one, its `sheet`, `decimal` and `encoding` are for the policy table.
@@ -142,7 +142,7 @@ def simulate(
     if is_table:
         chosen = operation.from_table(Path(policy), model, table_options)
     elif policy is not None:
-        chosen = Operation("the given decisions", model, np.asarray(policy))
+        chosen = Operation("the given decisions", model, np.asarray(as_vector(model, policy)))
     else:
         chosen = operation.from_run(saved, model, seed, solution) if saved else operation.from_baseline(study, model)
     for doubt in chosen.warnings:

@@ -99,6 +99,18 @@ def test_a_network_has_no_gap_and_gets_no_folder(tmp_path, capsys):
     assert "Leave out --gap" in capsys.readouterr().err and not (tmp_path / "run").exists()
 
 
+def test_a_tree_of_parameters_stands_for_its_vector_with_signals_that_differ_between_sequences():
+    snow = [[1, 2, 3], [4, 5, 6]]
+    system = water.System([water.Reservoir("lake", 99)], make_calendar("month", "2001-01", 3), signals={"snow": snow})
+    tree = {"share": 2.0}
+    policy = water.Policy.from_tree(lambda given, seen: given["share"] * seen.signal("snow"), tree)
+    model = water.Model(system, np.zeros((2, 3, 1)), policy, [water.Objective("let out", water.total("release"))])
+    frame = jaxres.simulate(model, policy=tree).to_frame()
+    assert frame["release (hm3)"].tolist() == (2 * frame["signal snow"]).tolist() == [2, 4, 6, 8, 10, 12]
+    assert jaxres.evaluate(model, tree)["let out"].tolist() == [21]
+    assert report.performance_frame(model, tree)["flood peak (m3/s)"][0] == pytest.approx(12e6 / (31 * 86_400))
+
+
 def test_the_flood_peak_is_below_the_last_dam_and_not_at_a_junction():
     nodes = [
         water.Reservoir("high", 1, downstream="weir", reach=water.Reach(delay=2)),

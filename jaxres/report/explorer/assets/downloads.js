@@ -50,7 +50,11 @@ function downloadSeries(index, sequence) {
   for (const { name, unit, values } of SIGNALS) {
     columns.push({ heading: `signal ${name}${unit && ` (${unit})`}`, values: held(values, sequence) });
   }
-  const dateText = (day) => dateOf(day).toISOString().replace("T", " ").slice(0, step === "hour" ? 19 : 10);
+  const dateText = (day) =>
+    dateOf(day)
+      .toISOString()
+      .replace("T", " ")
+      .slice(0, step === "hour" ? 19 : 10);
   const times = DATA.operation.edges
     .row()
     .slice(0, -1)

@@ -108,10 +108,11 @@ function mapPicture(network, rows) {
   );
 }
 
-function detailText({ demand, link }, names) {
+function detailText({ demand, link }, names, demands) {
   if (!link) return [demand];
-  const start = { return: `${link.name}: return`, river: "river", seepage: "seepage" }[link.kind] ?? link.name;
-  return [`${start} to ${names[link.target]}`, link.reach];
+  const what = ["transfer", "pump"].includes(link.kind) ? link.name : link.kind;
+  const from = link.kind === "return" && demands.length > 1 ? ` from ${link.name}` : "";
+  return [`${what} to ${names[link.target]}${from}`, link.reach];
 }
 
 /** The map, and a function that marks a node on it. `choose` is called with the place of the node that is picked. */
@@ -120,7 +121,7 @@ function basinMap({ network, names }, choose) {
   const picture = mapPicture(network, rows);
   const inputs = names.map((_, k) => el("input", { type: "radio", name: "node", value: k, onchange: () => choose(k) }));
   const labels = rows.map(({ k, details }) => {
-    const lines = details.map((detail) => detailText(detail, names));
+    const lines = details.map((detail) => detailText(detail, names, network.nodes[k].demands));
     return el(
       "label",
       { title: [names[k], ...lines.map((parts) => parts.filter(Boolean).join(": "))].join("\n") },
@@ -138,12 +139,25 @@ function basinMap({ network, names }, choose) {
     "div",
     { class: "legend" },
     markKey("reservoir", "Reservoir", !network.nodes.every((node) => node.junction)),
-    markKey("junction", "Junction", network.nodes.some((node) => node.junction)),
-    markKey("use", "Demand", network.nodes.some((node) => node.demands.length)),
+    markKey(
+      "junction",
+      "Junction",
+      network.nodes.some((node) => node.junction),
+    ),
+    markKey(
+      "use",
+      "Demand",
+      network.nodes.some((node) => node.demands.length),
+    ),
     Object.entries(LINK_NAMES)
       .filter(([kind]) => network.links.some((link) => link.kind === kind))
       .map(([kind, text]) => legendKey("line", `link ${kind}`, text)),
   );
-  const node = el("div", { id: "map", class: "card" }, el("h3", {}, "The basin"), list, legend);
-  return { node, mark: (k) => (inputs[k].checked = true) };
+  const heading = el("h3", {}, `The basin: ${counted(names.length, "node")}`);
+  const mark = (k) => {
+    if (inputs[k].checked) return;
+    inputs[k].checked = true;
+    list.scrollTop = inputs[k].parentNode.offsetTop - list.clientHeight / 2;
+  };
+  return { node: el("div", { id: "map", class: "card" }, heading, list, legend), mark };
 }

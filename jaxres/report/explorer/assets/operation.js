@@ -37,7 +37,10 @@ function operationSection() {
   ];
   const room = Math.min(innerWidth, names.length > 1 ? 700 : 1000);
   const readable = spans.find(([length]) => length <= room / 2.6) ?? spans.at(-1);
-  const firstLake = Math.max(0, DATA.operation.reservoirs.findIndex((node) => node.series.storage));
+  const firstLake = Math.max(
+    0,
+    DATA.operation.reservoirs.findIndex((node) => node.series.storage),
+  );
   const view = { reservoir: firstLake, signal: 0, sequence: 0, form: "record", length: readable[0] };
   const [title, standIn, tiles] = [el("span"), el("div"), el("div", { class: "tiles" })];
   const { length: count } = DATA.operation.figures;
@@ -116,7 +119,14 @@ function operationSection() {
     signalPlot.node,
     el("div", { class: "controls" }, save),
   );
-  return section("operation", title, standIn, tiles, scopeNote(), map ? el("div", { class: "basin" }, map.node, charts) : charts);
+  return section(
+    "operation",
+    title,
+    standIn,
+    tiles,
+    scopeNote(),
+    map ? el("div", { class: "basin" }, map.node, charts) : charts,
+  );
 }
 
 function scopeNote() {

@@ -85,7 +85,12 @@ function drawSignal(plot, frame, { signal, sequence }) {
 /** A chart over time under its heading. It is hidden while it has no layers. */
 function timelinePlot(...controls) {
   const [target, heading, legend] = [chart(""), el("h3"), el("div", { class: "legend" })];
-  const node = el("div", { class: "timeline" }, el("div", { class: "heading" }, heading, controls, legend), target.node);
+  const node = el(
+    "div",
+    { class: "timeline" },
+    el("div", { class: "heading" }, heading, controls, legend),
+    target.node,
+  );
   const draw = (name, frame, layers, ...axis) => {
     node.hidden = !layers.length;
     show(heading, name);
