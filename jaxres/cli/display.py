@@ -15,6 +15,7 @@ from jaxres.problem import Labels
 from jaxres.report.comparison import LEGEND, Comparison
 from jaxres.report.saved_run import SavedRun
 from jaxres.workflow.progress import notes, say
+from jaxres.workflow.summary import figure
 
 FRONT_ROWS = 9
 SHOWN_FILES = ("front.csv", "decisions.csv", "validation.csv", "reference.csv", "report.html", "front.png")
@@ -47,11 +48,6 @@ def show_comparison(comparison: Comparison) -> None:
 
 def show_notices(notices: Iterable[str]) -> None:
     say(True, *notes(notices))
-
-
-def figure(value: float, digits: int = 6) -> str:
-    """Large figures are common in small units such as acre-feet, and read best without an exponent."""
-    return f"{value:,.0f}" if 10**digits - 1 <= abs(value) < 1e12 else f"{value:,.{digits}g}"
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

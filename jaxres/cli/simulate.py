@@ -59,7 +59,7 @@ def simulate(
         overwrite=overwrite,
     )
     written = [f"Wrote {path}." for path in (export_policy, out) if path]
-    print(*_summary(simulation), *_closeness(simulation), *written, sep="\n", file=sys.stderr)
+    print(simulation.summary(), *_closeness(simulation), *written, sep="\n", file=sys.stderr)
     if not written:
         write_rows(sys.stdout, *simulation.table())
 
@@ -74,35 +74,3 @@ def _closeness(simulation: "Simulation") -> list[str]:
         change = f" ({(value - exact) / abs(exact):+.2%})" if exact else ""
         lines.append(f"  {goal.name}: {value:,.6g} in place of {exact:,.6g}{change}")
     return lines + [f"  It breaks a constraint, with a violation of {scores.violation:.3g}."] * (scores.violation > 0)
-
-
-def _summary(simulation: "Simulation") -> list[str]:
-    from jaxres.cli.display import figure
-    from jaxres.report.network import network_lines
-    from jaxres.report.units import converted, shown_unit
-
-    study, model, scores, held_out = simulation.study, simulation.model, simulation.scores, simulation.held_out
-    dates = study.held_out_dates if held_out else study.dates
-    span = f"{len(model.system.calendar):,}{' held-out' * held_out} periods"
-    span += f" from {dates[0].item()}" if study.dated and dates is not None else ""
-    span += f" in each of {len(model.inflow):,} sequences" * (len(model.inflow) > 1)
-    lines = [
-        f"Note: {notice}" for notice in study.notices if model.policy.varies == "period" or "foresight" not in notice
-    ]
-    lines.append(f"{study.name}: {simulation.title}, over {span}")
-    named = (goal.name + f" ({goal.unit})" * bool(goal.unit) for goal in model.objectives)
-    figures = [*zip(named, scores.objectives, strict=True), *converted(scores.figures, study.units).items()]
-    width = max(len(name) for name, _ in figures)
-    shown = [f"  {name:<{width}}  {figure(value)}" for name, value in figures]
-    if model.constraints:
-        verdict = f"broken, with a violation of {scores.violation:.3g}" if scores.violation > 0 else "met"
-        shown.insert(len(scores.objectives), f"  {'constraints':<{width}}  {verdict}")
-    lines += shown
-    for each in scores.services:
-        unit = shown_unit(each.unit, study.units)
-        lines.append(
-            f"  {each.name}: met in {each.reliability:.1%} of periods and {each.volumetric_reliability:.1%} by amount; "
-            f"resilience {each.resilience:.2f}, vulnerability {figure(each.vulnerability / unit.size, 3)} {unit.name}"
-        )
-    basin = [f"  {line}" for line in network_lines(model.system)]
-    return [*lines, "The network:", *basin] if basin else lines

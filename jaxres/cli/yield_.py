@@ -14,7 +14,6 @@ from jaxres.cli.reading import reader_flags
 if TYPE_CHECKING:
     from jaxres.readers import ReadOptions
     from jaxres.report.yield_curves import YieldCurves
-    from jaxres.study.own_units import Units
     from jaxres.workflow import YieldAnalysis
 
 Case = Annotated[str | None, typer.Argument(metavar="[CASE|STUDY.toml]", help="Without one, give --inflow.")]
@@ -41,7 +40,8 @@ def yield_(
     read: "ReadOptions",
 ) -> None:
     """Find the firm water and energy of a storage, the storage for a yield, and storage-yield-reliability curves."""
-    from jaxres.cli.display import figure, show_notices
+    from jaxres.cli.display import show_notices
+    from jaxres.workflow.summary import figure
     from jaxres.workflow.yields import FILES
 
     found = workflow.analyse_yield(
@@ -63,7 +63,7 @@ def yield_(
     if found.targets:
         _show_storages(found)
     if found.curves is not None:
-        _show_yields(found.curves, found.mean_inflow, found.units)
+        _show_yields(found, found.curves)
     if out:
         print(f"In {out}: {', '.join(FILES)}")
 
@@ -83,20 +83,19 @@ def _show_storages(found: "YieldAnalysis") -> None:
         print("A yield above the mean inflow uses up the water that the lake starts with, and cannot last.")
 
 
-def _show_yields(curves: "YieldCurves", mean_inflow: float, units: "Units") -> None:
+def _show_yields(found: "YieldAnalysis", curves: "YieldCurves") -> None:
     from jaxres.cli.display import show_table
-    from jaxres.report.units import shown_heading
     from jaxres.report.yield_curves import STORAGE, WATER, percent
 
-    storage, volume = shown_heading(STORAGE, units)
+    storage, volume = found.own_unit(STORAGE)
     for name, table in curves.yields.items():
-        heading, size = shown_heading(name, units)
+        heading, size = found.own_unit(name)
         print(f"\nYield of {heading}, by the share of periods in which it is met. At 100% it is firm:")
         lines = zip((curves.storages / volume).tolist(), (table / size).tolist(), strict=True)
         show_table(
             [storage, *map(percent, curves.reliabilities)], [[first, *map(_figure, row)] for first, row in lines]
         )
-        if name == WATER and table[:, 0].max() > mean_inflow:
+        if name == WATER and table[:, 0].max() > found.mean_inflow:
             print("A yield above the mean inflow relies on the water that the lake starts with, or on its failures.")
 
 

@@ -26,6 +26,7 @@ from jaxres.workflow.operation import Operation, with_policy
 from jaxres.workflow.progress import warn
 from jaxres.workflow.replacing import check_new_files
 from jaxres.workflow.sources import Source, run_folder, split_options, study_of, years_of
+from jaxres.workflow.summary import summary_lines
 
 if TYPE_CHECKING:
     import pandas
@@ -68,6 +69,14 @@ class Simulation:
     def columns(self) -> dict[str, np.ndarray]:
         """The series by name and unit, such as `storage (hm3)`, each with an entry for every period and sequence."""
         return series_columns(self.study, self.x, held_out=self.held_out, model=self.model, own_units=self.own_units)
+
+    def summary(self) -> str:
+        """Describe the result as `jaxres simulate` prints it.
+
+        Returns:
+            The notices, the scores in the study's own units, and a line for each node of a basin.
+        """
+        return "\n".join(summary_lines(self.study, self.title, self.model, self.scores, self.held_out))
 
     def table(self) -> Table:
         """Lay the series out for `jaxres.report.write_csv`.

@@ -11,6 +11,7 @@ import numpy as np
 from jaxres.errors import InputError
 from jaxres.readers.options import DEFAULTS, ReadOptions, as_list
 from jaxres.report.tables import write_csv
+from jaxres.report.units import shown_heading
 from jaxres.report.yield_curves import STORAGE, YieldCurves, draw_curves, yield_curves
 from jaxres.reservoir import required_storage
 from jaxres.study.amounts import amount, yearly
@@ -54,6 +55,17 @@ class YieldAnalysis:
 
     def __repr__(self) -> str:
         return f"YieldAnalysis({self.name}, {self.years:,.4g} years, mean inflow {self.mean_inflow:,.6g} hm3/year)"
+
+    def own_unit(self, heading: str) -> tuple[str, float]:
+        """Restate a heading of `curves` in the study's own units.
+
+        Args:
+            heading: Such as "water (hm3/year)".
+
+        Returns:
+            The new heading, and the number to divide its values by.
+        """
+        return shown_heading(heading, self.units)
 
 
 def analyse_yield(
