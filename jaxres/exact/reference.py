@@ -15,6 +15,7 @@ from jaxres.pareto.indicators import hypervolume
 from jaxres.pareto.population import Population
 from jaxres.problem import Problem
 from jaxres.reservoir.model import Model
+from jaxres.runner.arguments import as_problem
 from jaxres.runner.loop import optimize
 from jaxres.runner.polish import front_of, polish
 from jaxres.runner.result import Front
@@ -54,7 +55,7 @@ def reference_front(problem: Problem, *, points: int = 200) -> Reference:
     Raises:
         InputError: if neither method can solve the problem.
     """
-    points = count("points", points)
+    problem, points = as_problem(problem), count("points", points)
     try:
         front, assumption = linear_front(problem, points)
     except InputError as not_linear:

@@ -48,6 +48,8 @@ class Objective:
             _check_goal(self)
             if isinstance(self.maximize, str):
                 raise InputError(f"`maximize` must be True or False, not {self.maximize!r}.")
+        if self.name in ("seed", "solution", "violation"):
+            checks.doubt(f"'{self.name}' is the name of another column in the results. Rename the objective.")
 
     def combine(self, values: Array) -> Array:
         """Combine the inflow sequences.

@@ -300,11 +300,11 @@ class Junction(Reservoir):
         reach: Reach | None = None,
         **unchanged: Any,
     ) -> None:
-        usual = {field.name: field.default for field in dataclasses.fields(Reservoir) if field.name != "name"}
+        usual: dict[str, Any] = {f.name: f.default for f in dataclasses.fields(Reservoir) if f.name != "name"}
         usual |= {"capacity": 0.0, "initial_storage": 0.0}
         # `dataclasses.replace` passes every field back.
         for key, value in unchanged.items():
-            if key not in usual or (value is not usual[key] and (np.ndim(value) or value != usual[key])):
+            if key not in usual or not (checks.is_traced(value) or np.array_equal(value, usual[key])):
                 raise InputError(f"Junction '{name}' has no `{key}`. Remove it, or make the node a reservoir.")
         diversions = [
             demand

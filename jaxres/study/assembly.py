@@ -113,11 +113,10 @@ def _stand_ins(study: schema.StudyFile) -> Iterator[str]:
             yield from [label] * bool(section.stand_in)
         elif isinstance(section, schema.Section):
             for key, value in vars(section).items():
-                for part in (
-                    value if isinstance(value, list) else value.values() if isinstance(value, dict) else [value]
-                ):
+                parts = value.values() if isinstance(value, dict) else value if isinstance(value, list) else [value]
+                for part in parts:
                     own = f"{key} '{part.name}'" if hasattr(part, "name") else key
-                    yield from within(part, label if key == "amount" else f"{own} of {label}")
+                    yield from within(part, {"amount": "", "less": "flow set against "}.get(key, f"{own} of ") + label)
 
     owners: list[Any] = [*study.nodes, *study.objective]
     for owner in owners:

@@ -47,7 +47,6 @@ _KEYS = {
 }
 _KINDS = {"hm3": "volume", "m": "length", "GWh": "energy", "m3/s": "flow"}
 _MULTIPLES = {"thousand": 1e3, "million": 1e6, "billion": 1e9}
-_RESERVED = ("seed", "solution", "violation")
 
 
 class _Measured(NamedTuple):
@@ -67,8 +66,6 @@ class _Measured(NamedTuple):
 def build_objective(
     spec: schema.Objective, system: water.System, policy: water.Policy, reader: SeriesReader
 ) -> water.Objective:
-    if spec.name in _RESERVED:
-        raise InputError(f"'{spec.name}' is the name of another column in the results. Rename the objective.")
     measured = _measured(spec, system, policy, reader)
     metric, base = measured.metric, measured.base
     if spec.unit is not None and (base in _KINDS or measured.money):

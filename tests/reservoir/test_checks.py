@@ -65,6 +65,7 @@ def test_a_slip_is_refused_with_its_cure(build, message):
             "combines inflow sequences.*'percentile'",
         ),
         (lambda: model(None, *[water.Objective("a", SHORTAGE)] * 2), "Two objectives"),
+        (lambda: water.Objective("seed", SHORTAGE), "another column"),
     ],
 )
 def test_a_trap_is_warned_of(build, message):

@@ -68,6 +68,11 @@ def test_a_junction_adds_no_decision_unless_asked():
     assert variables(controlled=True) == ("lake.release[1]", "weir.farms[1]")
 
 
+def test_a_junction_can_be_copied_with_a_change():
+    weir = dataclasses.replace(water.Junction("weir", demands=[water.Demand("farms", 3.0)]), min_flow=2)
+    assert (weir.is_junction, weir.min_flow, weir.withdrawals) == (True, 2.0, ())
+
+
 def test_the_standard_policy_releases_what_the_junctions_below_lack():
     nodes = [
         water.Reservoir("lake", 100, downstream="weir", reach=water.Reach(loss=0.2)),
