@@ -14,7 +14,7 @@ from jaxres.operators.draws import random_population
 from jaxres.operators.shapes import bounds_for
 from jaxres.optimizer import Clock
 from jaxres.pareto.population import Population
-from jaxres.problem import Problem
+from jaxres.problem import Problem, Relaxed
 
 LEARNING_RATE, STEPS = 0.05, 10
 # A gradient counts as this many evaluations.
@@ -53,7 +53,7 @@ class Descent(NamedTuple):
 
 def why_no_gradient(problem: Problem) -> str | None:
     """The reason that gradients cannot guide a search of this problem, from its structure alone."""
-    if not getattr(problem.fn, "smooth", True):
+    if not problem.smooth:
         return "thresholds or counts leave no useful gradient"
     if problem.integer and all(problem.integer):
         return "every variable is an integer"
@@ -146,7 +146,7 @@ def _adam() -> Any:
 @jax.jit
 def _relaxed(problem: Problem, xs: Array) -> tuple[tuple[Array, Array], Array]:
     """Costs, signed constraints and the decisions that took effect, by the function's `relaxed` if it has one."""
-    if not hasattr(problem.fn, "relaxed"):
+    if not isinstance(problem.fn, Relaxed):
         return jax.vmap(problem.outputs)(xs), xs
     objectives, constraints, achieved = problem.fn.relaxed(xs)
     return (problem.to_cost(objectives), constraints), achieved

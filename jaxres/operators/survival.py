@@ -10,9 +10,9 @@ from jaxres.backend.kernels import fused
 from jaxres.backend.numerics import larger, row, rows, with_row
 from jaxres.operators.anchors import normalisation_of
 from jaxres.operators.draws import Draws
-from jaxres.pareto.crowding import _gaps, crowding
+from jaxres.pareto.crowding import crowded_order
 from jaxres.pareto.density import thin_archive
-from jaxres.pareto.dominance import rank, sorted_ranks
+from jaxres.pareto.dominance import rank
 from jaxres.pareto.population import Population
 from jaxres.pareto.sorting import order_by
 
@@ -31,7 +31,7 @@ def crowded_survival(pool: Population, size: int) -> tuple[Population, Array]:
     Returns:
         The survivors, best first, and the crowding distance that each had in its front of the pool, `(size,)`.
     """
-    order, distance = fused(_by_front_and_distance)(pool.cost, pool.violation)
+    order, _, distance = crowded_order(pool.cost, pool.violation)
     return pool.take(order[:size]), distance[:size]
 
 
@@ -97,19 +97,6 @@ def contribution_survival(pool: Population, size: int) -> tuple[Population, Arra
         front = jnp.where(first & ~fused(functools.partial(_thin, size))(list(scaled.T), first), 1, front)
     order = order_by(front)[:size]
     return pool.take(order), rows(first, order)
-
-
-def _by_front_and_distance(cost: Array, violation: Array) -> tuple[Array, Array]:
-    order, front, is_new = sorted_ranks(cost, violation)
-    # Repeats of a row come last in its front and leave its distance alone, so clones cannot crowd out their original.
-    group = 2 * front + ~is_new
-    by_group = order_by(group)
-    order, group = rows(order, by_group), rows(group, by_group)
-    cost = rows(cost, order)
-    # Along a front of two objectives one rises as the other falls, so one order serves both.
-    distance = crowding(cost, group) if cost.shape[1] > 2 else _gaps(cost[:, 0], group) + _gaps(-cost[:, -1], group)
-    best_first = order_by(group, -distance)
-    return rows(order, best_first), rows(jnp.where(group % 2 == 0, distance, 0), best_first)
 
 
 def _thin(size: int, columns: list[Array], alive: Array) -> Array:

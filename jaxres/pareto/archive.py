@@ -31,7 +31,7 @@ def update_archive(archive: Population, candidates: Population, *, limit: int | 
     if any(old.shape[1:] != new.shape[1:] for old, new in zip(archive, candidates, strict=True)):
         raise InputError(f"The archive and the candidates differ in variables or objectives: {archive}, {candidates}.")
     pool = archive.join(candidates)
-    kept, occupied = (column[: archive.size] for column in crowded_order(pool.cost, pool.violation))
+    kept, occupied, _ = (column[: archive.size] for column in crowded_order(pool.cost, pool.violation))
     if limit is not None:
         occupied &= jnp.arange(archive.size) < limit
     return pool.take(kept).only(occupied)

@@ -38,15 +38,16 @@ def crowding(cost: Array, front: Array | None = None) -> Array:
 
 @jax.jit
 @on_whole_arrays
-def crowded_order(cost: Array, violation: Array) -> tuple[Array, Array]:
-    """Indices by front and then by crowding distance, best first, and which of them are non-dominated and distinct.
+def crowded_order(cost: Array, violation: Array) -> tuple[Array, Array, Array]:
+    """Indices by front and then by crowding distance, best first.
 
     Repeats of a row come last in its front and leave its distance alone, so clones cannot crowd out their original.
+    In the same order, it also gives which rows are non-dominated and distinct, and their distances: zero for a repeat.
     """
     return fused(_crowded_order)(cost, violation)
 
 
-def _crowded_order(cost: Array, violation: Array) -> tuple[Array, Array]:
+def _crowded_order(cost: Array, violation: Array) -> tuple[Array, Array, Array]:
     order, front, is_new = sorted_ranks(cost, violation)
     group = 2 * front + ~is_new
     by_group = order_by(group)
@@ -54,7 +55,8 @@ def _crowded_order(cost: Array, violation: Array) -> tuple[Array, Array]:
     cost = rows(cost, order)
     # Along a front of two objectives one rises as the other falls, so one order serves both.
     distance = _distances(cost, group) if cost.shape[1] > 2 else _gaps(cost[:, 0], group) + _gaps(-cost[:, -1], group)
-    return rows(order, order_by(group, -distance)), group == 0
+    best_first = order_by(group, -distance)
+    return rows(order, best_first), group == 0, rows(jnp.where(group % 2 == 0, distance, 0), best_first)
 
 
 def _distances(cost: Array, front: Array) -> Array:

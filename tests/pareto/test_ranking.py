@@ -60,7 +60,7 @@ def test_ranks_equal_brute_force(on_device, objectives):
     for cost, violation in awkward_populations(objectives):
         expected = brute_force_ranks(cost, violation)
         np.testing.assert_array_equal(dominance.rank(cost, violation), expected)
-        order, undominated = map(np.asarray, crowded_order(cost, violation))
+        order, undominated, _ = map(np.asarray, crowded_order(cost, violation))
         assert (np.diff(expected[order]) >= 0).all() and sorted(order) == list(range(SIZE))
         first_front = np.flatnonzero((expected == 0) & np.isfinite(cost).all(axis=1) & np.isfinite(violation))
         distinct = first_front[np.unique(cost[first_front] + 0.0, axis=0, return_index=True)[1]]
@@ -81,7 +81,8 @@ def test_crowding_equals_the_textbook_loop(objectives):
                 expected[members[1:-1]] += (column[members[2:]] - column[members[:-2]]) / np.ptp(column[members])
                 expected[[members[0], members[-1]]] = np.inf
     np.testing.assert_allclose(crowding(cost, fronts), expected, rtol=1e-5)
-    order = np.asarray(crowded_order(cost, np.zeros(SIZE))[0])
+    order, _, distance = map(np.asarray, crowded_order(cost, np.zeros(SIZE)))
+    np.testing.assert_allclose(distance, expected[order], rtol=1e-5)
     np.testing.assert_array_equal(expected[order], expected[np.lexsort((-expected, fronts))])
 
 
