@@ -11,6 +11,7 @@ RESERVOIRS = 300
 SEQUENCES = 10_000
 POPULATION = 1_000_000
 SEEDS = 100_000
+LARGEST_SEED = 2**32 - 1
 # The product of periods, reservoirs and sequences, or of population and variables.
 ARRAY_VALUES = 1_000_000_000
 

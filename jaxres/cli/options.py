@@ -1,16 +1,13 @@
 """The flags that several commands share."""
 
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from jaxres import limits
-from jaxres.backend import environment
 from jaxres.cli.flags import option
-
-if TYPE_CHECKING:
-    from jaxres.runner.ensembles.processes import ProcessGroup
 
 Case = Annotated[str, typer.Argument(metavar="CASE|STUDY.toml", help="A built-in case, or a study file.")]
 Source = Annotated[str, typer.Argument(metavar="RUN|CASE|STUDY.toml", help="A run's folder, a case or a study file.")]
@@ -48,21 +45,15 @@ def resource_flags(
     process: Process = None,
 ) -> dict[str, Any]:
     """The arguments of `run`, `resume` and `compare` that say what a search may use."""
+    from jaxres.workflow import connecting
 
-    def connect(seeds: int) -> "ProcessGroup":
-        from jaxres.runner.ensembles.cluster import meet
-
-        environment.use_cores(seeds)
-        return meet(coordinator, processes, process)
-
+    connect = partial(connecting.connect, coordinator, processes, process)
     return {"checkpoint_every": checkpoint_every, "memory": memory, "threads": threads, "connect": connect}
 
 
 def seed_range(first: int, seeds: int) -> range:
-    from jaxres.runner.ensembles.plan import LARGEST_SEED
-
     limits.count("--seeds", seeds, 1, limits.SEEDS)
-    return range(limits.count("--seed", first, 0, LARGEST_SEED + 1 - seeds), first + seeds)
+    return range(limits.count("--seed", first, 0, limits.LARGEST_SEED + 1 - seeds), first + seeds)
 
 
 def settings_of(assignments: list[str] | None, population: int | None) -> dict[str, Any]:

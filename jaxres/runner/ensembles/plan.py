@@ -18,8 +18,6 @@ from jaxres.optimizer import Optimizer
 from jaxres.problem import Problem
 from jaxres.runner.loop import run_length
 
-LARGEST_SEED = 2**32 - 1
-
 
 @dataclass(frozen=True)
 class Plan:
@@ -59,7 +57,7 @@ def checked_plan(problem: Problem, optimizers: Sequence[Optimizer], seeds: Any, 
     seeds = seeds.tolist() if hasattr(seeds, "tolist") else seeds if isinstance(seeds, Sequence) else list(seeds)
     if not 1 <= len(seeds) * len(optimizers) <= limits.SEEDS:
         raise InputError(f"An ensemble holds 1 to {limits.SEEDS:,} runs, not {len(seeds) * len(optimizers):,}.")
-    seeds = tuple(count("seed", seed, 0, LARGEST_SEED) for seed in seeds)
+    seeds = tuple(count("seed", seed, 0, limits.LARGEST_SEED) for seed in seeds)
     if len(set(seeds)) < len(seeds):
         raise InputError("A seed is listed twice, and would give the same run twice. List each once.")
     fitted = _swept([optimizer.fitted(problem) for optimizer in optimizers])
