@@ -87,7 +87,7 @@ def read_inflow(
     Returns:
         The rows, the periods and the notes.
 
-    Example:
+    Examples:
         >>> read_inflow([1.0, 1.0], ReadOptions(unit="hm3/day"), start="2024-02").values.tolist()
         [29.0, 31.0]
     """
