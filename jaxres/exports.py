@@ -18,3 +18,8 @@ def on_first_use(package: str, names_by_module: Mapping[str, Sequence[str]]) -> 
         return getattr(import_module(modules[name]), name)
 
     return find
+
+
+def moved(module: str, name: str) -> Any:
+    """What a released method needs from a later package. Nothing else may look that way."""
+    return getattr(import_module(module), name)

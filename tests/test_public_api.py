@@ -11,8 +11,6 @@ import pytest
 from tests import public_api
 
 RELEASES = [json.loads(path.read_text()) for path in sorted(Path(__file__).parent.glob("stored/api-*.json"))]
-# Release 0.1.0 had these, but neither its manual nor a docstring offered them. docs/changelog.md names them.
-NEVER_DOCUMENTED = {"jaxres.report.SavedRun.__init__", "jaxres.reservoir.Model.linear_form"}
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release["version"])
 
 
@@ -66,13 +64,9 @@ def name_breaks(path, old):
         yield "it is gone"
         return
     new = public_api.describe(getattr(importlib.import_module(module), name))
-    if f"{path}.__init__" not in NEVER_DOCUMENTED:
-        yield from signature_breaks(old.get("parameters", []), new.get("parameters", []))
-    promised = [each for each in old.get("attributes", []) if f"{path}.{each}" not in NEVER_DOCUMENTED]
-    yield from (f"`{each}` is gone" for each in promised if each not in new.get("attributes", []))
+    yield from signature_breaks(old.get("parameters", []), new.get("parameters", []))
+    yield from (f"`{each}` is gone" for each in old.get("attributes", []) if each not in new.get("attributes", []))
     for method, parameters in old.get("methods", {}).items():
-        if method not in promised:
-            continue
         if method not in new.get("methods", {}):
             yield f"`{method}` is no longer a method"
         else:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from jaxres.cli import main
-from jaxres.report import read_run
+from jaxres.report import SavedRun, read_run
 
 SAMPLES = sorted((Path(__file__).parent / "stored").glob("format-*"))
 
@@ -27,3 +27,11 @@ def test_an_interrupted_run_opens_and_resumes(sample, tmp_path, capsys):
     assert "set aside" not in "".join(capsys.readouterr())
     np.testing.assert_array_equal(after.x[after.seed == 0], before.x[before.seed == 0])
     np.testing.assert_array_equal(after.history[1][0].objectives, before.history[1][0].objectives)
+
+
+def test_a_saved_run_built_as_in_the_first_release_reads_its_own_folder():
+    read = read_run(SAMPLES[0])
+    arrays = (read.seed, read.solution, read.x, read.objectives, read.violation, read.validation)
+    built = SavedRun(read.path, read.record, read.labels, read.seeds, *arrays, None)
+    assert built.study.name == read.record["study"] and len(built.history) == len(read.seeds)
+    assert built.history[0][-1].generation > 0

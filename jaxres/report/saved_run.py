@@ -1,14 +1,15 @@
 """A run's results as the report sees them. `jaxres.workflow` makes them, from a search or from a folder."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, fields
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from jaxres.errors import InputError
+from jaxres.exports import moved
 from jaxres.pareto.filtering import significant_rows
 from jaxres.problem import Labels, oriented
 from jaxres.readers.table import counted
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from jaxres.study import Study
 
 Record = dict[str, Any]
+_FOLDER = "jaxres.workflow.folder"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -85,7 +87,7 @@ class SeedFronts:
         return f"{self.record['study']}, {self.record['algorithm']}, {counted(len(self.seeds), 'seed')}, {found}"
 
 
-@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+@dataclass(frozen=True, eq=False, init=False, repr=False)
 class SavedRun(SeedFronts):
     """A run folder's contents, as `jaxres.run` and `jaxres.read_run` return them.
 
@@ -95,12 +97,37 @@ class SavedRun(SeedFronts):
     Attributes:
         path: The folder.
         reference: The perfect-foresight front, without decisions, if the run asked for its gap.
-        load_study: Called once, when `study` is first used. It is None if the folder holds no study.
+        load_study: Called once, when `study` is first used. By default it reads the folder's study, as
+            `load_history` reads its history. It is None if the folder holds no study.
     """
 
     path: Path
     reference: "Reference | None"
     load_study: Callable[[], "Study"] | None
+
+    def __init__(
+        self,
+        path: Path,
+        record: Record,
+        labels: Labels,
+        seeds: list[int],
+        seed: np.ndarray,
+        solution: np.ndarray,
+        x: np.ndarray,
+        objectives: np.ndarray,
+        violation: np.ndarray,
+        validation: np.ndarray | None,
+        reference: "Reference | None",
+        *,
+        load_history: Callable[[], list[list[Snapshot]]] | None = None,
+        load_study: Callable[[], "Study"] | None = None,
+    ) -> None:
+        if load_history is None:
+            load_history = partial(moved(_FOLDER, "read_history"), path, seeds)
+        if load_study is None and holds_study(record):
+            load_study = partial(moved(_FOLDER, "read_study"), path)
+        given = locals()
+        vars(self).update({field.name: given[field.name] for field in fields(self)})
 
     def __repr__(self) -> str:
         return f"SavedRun({str(self.path)!r}, {self.record['status']}: {self._summary()})"

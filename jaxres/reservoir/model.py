@@ -12,6 +12,7 @@ from jaxres import limits
 from jaxres.backend.pytree import record, replace
 from jaxres.backend.reprs import abbreviated
 from jaxres.errors import InputError
+from jaxres.exports import moved
 from jaxres.problem import Problem
 from jaxres.reservoir import checks
 from jaxres.reservoir.batches import measure_batch
@@ -222,6 +223,14 @@ class Model:
             Its `Stages`. It needs a release schedule, and raises an `InputError` that says what else it lacks.
         """
         return ReservoirStages(self.system, self.inflow, self.policy, self.objectives, self.constraints)
+
+    def linear_form(self) -> Any:
+        """The model as the linear programme that `jaxres.exact.reference_front` solves. It needs float64.
+
+        Returns:
+            Its matrices and bounds. If the model is not linear, an `InputError` says why.
+        """
+        return moved("jaxres.exact.linear_form", "linear_form")(self)
 
     def unconstrained(self) -> Problem:
         """Drop the constraints, for a method that cannot handle them.

@@ -1,6 +1,5 @@
 """A run folder's record and tables: writing them, and reading them back. docs/run-folder.md describes each file."""
 
-import functools
 import json
 import os
 import shlex
@@ -14,7 +13,7 @@ import numpy as np
 from jaxres.errors import InputError
 from jaxres.files import atomic
 from jaxres.problem import Labels
-from jaxres.report.saved_run import Record, SavedRun, SeedFronts, holds_study
+from jaxres.report.saved_run import Record, SavedRun, SeedFronts
 from jaxres.report.tables import read_numbers, write_csv
 from jaxres.runner.result import Front, Snapshot
 
@@ -59,8 +58,6 @@ def read_run(folder: str | os.PathLike[str]) -> SavedRun:
         violation=front[:, -1].astype(scored_in),
         validation=validation,
         reference=read_reference(folder, record),
-        load_history=functools.partial(_read_history, folder / "history.npz", seeds),
-        load_study=functools.partial(read_study, folder) if holds_study(record) else None,
     )
 
 
@@ -149,7 +146,8 @@ def _write_history(path: Path, fronts: SeedFronts) -> None:
         np.savez(file, index=np.array(index, np.int64), objectives=objectives)
 
 
-def _read_history(path: Path, seeds: Sequence[int]) -> list[list[Snapshot]]:
+def read_history(folder: Path, seeds: Sequence[int]) -> list[list[Snapshot]]:
+    path = folder / "history.npz"
     try:
         with open(path, "rb") as file, np.load(file) as stored:
             index, objectives = stored["index"], stored["objectives"]

@@ -40,6 +40,11 @@ def test_dp_and_auto_reach_the_best_known_front_of_dez(dez, data):
         assert max(figures["supply_deviation_gap_percent"], figures["power_deficit_gap_percent"]) < 0.2
 
 
+def test_a_model_gives_its_linear_form(x64):
+    form = load_study("four-reservoir").model.linear_form()
+    assert form.decisions.size == form.balances.matrix.shape[0] == 4 * 12
+
+
 def test_the_four_reservoir_problem():
     problem = load_study("four-reservoir").problem
     reference = reference_front(problem)

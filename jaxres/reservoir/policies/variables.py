@@ -136,7 +136,8 @@ def largest_release(system: System, reservoir: Reservoir) -> Any:
     if reservoir.plants and reservoir.plants[0].flow_limit is not None:
         return xp.maximum(total, reservoir.plants[0].flow_limit * days)
     if gains_by_releasing(system, reservoir):
-        raise InputError(f"{reservoir.title}: the policy needs to know the largest release. Give `max_release`.")
+        cure = "Give `max_release`" + (", or its plant's `max_flow`" if reservoir.plants else "")
+        raise InputError(f"{reservoir.title}: the policy needs to know the largest release. {cure}.")
     return total
 
 
