@@ -26,7 +26,7 @@ from jaxres.workflow.entries import (
     usual_methods,
 )
 from jaxres.workflow.folder import read_json, read_record, read_run, resume_command, write_record
-from jaxres.workflow.plans import Seeds, listed_seeds, new_record, planned, running_options
+from jaxres.workflow.plans import Seeds, check_memory, listed_seeds, new_record, planned, running_options
 from jaxres.workflow.progress import Progress, notes, say, warn
 from jaxres.workflow.reopening import named, reopened, require_objects
 from jaxres.workflow.search import Connect, Search, Session, carry_out, follow, in_memory, joined, leave
@@ -118,6 +118,8 @@ def compare(
         if study is not None:
             say(not group.process and progress, *notes(study.notices))
             searches = _searches(study, waiting, settings or {}, seeds, budget, options, optional=optimizers is None)
+            for search in searches.values():
+                check_memory(search.plan, options, group)
         if out is None:
             return _compared(given | {label: in_memory(each, progress) for label, each in searches.items()})
 
@@ -208,7 +210,7 @@ def _searches(
         if budget < each:
             too_costly.append(f"One generation of {label} takes {each:,} evaluations. Raise --evaluations to that")
             continue
-        plan = planned(study, method.optimizer, seeds, budget // each, options)
+        plan = planned(study, method.optimizer, seeds, budget // each)
         searches[label] = Search(study, plan, new_record(study, method, plan, options), label)
     if too_costly and not (optional and searches):
         raise InputError(f"{too_costly[0]} (`evaluations` in Python).")

@@ -15,6 +15,7 @@ from jaxres.runner.arguments import as_optimizer, fitted
 from jaxres.runner.ensembles.batches import run_shapes
 from jaxres.runner.ensembles.layout import layout
 from jaxres.runner.ensembles.plan import Plan, checked_plan, precision
+from jaxres.runner.ensembles.processes import ProcessGroup
 from jaxres.study import Study
 from jaxres.workflow import methods
 from jaxres.workflow.folder import FORMAT
@@ -46,13 +47,22 @@ def chosen_method(study: Study, given: Optimizer | str | None, settings: Mapping
     return Method(name, resolved, methods.built(name, resolved), True)
 
 
-def planned(study: Study, optimizer: Optimizer, seeds: Seeds, generations: int | None, options: Record) -> Plan:
-    """A plan that has passed every check."""
+def planned(study: Study, optimizer: Optimizer, seeds: Seeds, generations: int | None) -> Plan:
+    """A plan that has passed every check but that of memory."""
     fitted(optimizer, study.problem)  # for its fuller message, if the problem is refused
     plan = checked_plan(study.problem, [optimizer], seeds, generations)
     run_shapes(plan)
-    layout(plan, plan.size, jax.local_devices(), memory=options.get("memory"))  # to refuse before a folder is made
     return plan
+
+
+def check_memory(plan: Plan, options: Record, group: ProcessGroup) -> None:
+    """Refuse a plan that does not fit, before its folder is made. The search checks this again when it starts.
+
+    The check compiles the search. Several processes therefore skip it unless they have a budget, because one that
+    compiles before its heartbeat has begun may be taken for lost.
+    """
+    if group.processes == 1 or "memory" in options:
+        layout(plan, plan.size, jax.local_devices(), memory=options.get("memory"))
 
 
 def scorers_for(study: Study, plan: Plan) -> Scorers:

@@ -8,11 +8,12 @@ import numpy as np
 from jaxres.errors import InputError
 from jaxres.optimizer import Optimizer
 from jaxres.report.saved_run import Record, holds_study
+from jaxres.runner.ensembles.processes import ProcessGroup
 from jaxres.study import Study
 from jaxres.study.data_files import digest
 from jaxres.workflow import methods
 from jaxres.workflow.folder import labels_of, read_study, resume_command
-from jaxres.workflow.plans import chosen_method, planned
+from jaxres.workflow.plans import check_memory, chosen_method, planned
 from jaxres.workflow.progress import warn
 from jaxres.workflow.search import Search
 
@@ -56,7 +57,9 @@ def reopened(
         name: value for name, value in record["options"].items() if name != "threads"
     }  # this may be another machine
     record = record | {"options": kept | options}
-    search = Search(study, planned(study, optimizer, record["seeds"], record["generations"], record["options"]), record)
+    search = Search(study, planned(study, optimizer, record["seeds"], record["generations"]), record)
+    if "memory" in record["options"]:  # a budget that is too small must not enter the record
+        check_memory(search.plan, record["options"], ProcessGroup())
     if record.get("from_python"):
         _check_objects(folder, search)
     return search

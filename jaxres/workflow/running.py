@@ -13,7 +13,7 @@ from jaxres.readers.options import DEFAULTS, ReadOptions
 from jaxres.report.saved_run import SavedRun
 from jaxres.workflow.folder import resume_command
 from jaxres.workflow.methods import follows_study
-from jaxres.workflow.plans import Seeds, chosen_method, listed_seeds, new_record, planned, running_options
+from jaxres.workflow.plans import Seeds, check_memory, chosen_method, listed_seeds, new_record, planned, running_options
 from jaxres.workflow.progress import Progress, notes, say
 from jaxres.workflow.replacing import begin_run, earlier_run
 from jaxres.workflow.search import Connect, Search, Session, carry_out, follow, joined, leave
@@ -98,7 +98,8 @@ def run(
         method = chosen_method(study, optimizer, settings or {})
         if generations is None and follows_study(study, method.name):
             generations = study.search.generations
-        plan = planned(study, method.optimizer, seeds, generations, options)
+        plan = planned(study, method.optimizer, seeds, generations)
+        check_memory(plan, options, group)
         search = Search(study, plan, new_record(study, method, plan, options))
         session = Session(group, progress, resume_command(folder, search.record))
         if group.process:

@@ -131,3 +131,11 @@ def test_a_notebook_gets_one_line_that_is_written_over(monkeypatch, capsys):
         show(0.5), show(1.0)
     shown = capsys.readouterr().out
     assert shown.count("\n") == 1 and "50%" in shown.split("\r")[1] and "100%" in shown.split("\r")[2]
+
+
+def test_a_search_that_does_not_fit_in_memory_leaves_no_folder(tmp_path, monkeypatch):
+    monkeypatch.setattr("jaxres.backend.memory.available", lambda device=None: 1e6)
+    wide = jaxres.Problem(lambda x: x[:2], np.zeros(50_000), np.ones(50_000))
+    with pytest.raises(jaxres.InputError, match="of memory"):
+        jaxres.run(wide, tmp_path / "run", optimizer=jaxres.nsga2(1000), progress=False)
+    assert not (tmp_path / "run").exists()
