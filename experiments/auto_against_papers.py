@@ -1,11 +1,11 @@
-"""`auto` against every paper's method on the five papers' cases, with the same time for each.
+"""`auto` against NSGA-II and every paper's method on the five papers' cases, with the same time for each.
 
     python -m experiments.auto_against_papers [--quick] [--seeds N] [--seconds S] [--cpu-time] [--case NAME ...]
         [--method NAME ...]
 
 The budget of a case is what one compiled run of `auto` takes with its default settings, unless `--seconds` sets it.
-Every method gets as many generations as fit in it, with the paper's settings on the paper's own case and its defaults
-elsewhere. Hypervolume is scaled so that all the runs' merged front spans the unit box, with the reference point at 1.1.
+Every method gets as many generations as fit in it, with its default settings.
+Hypervolume is scaled so that all the runs' merged front spans the unit box, with the reference point at 1.1.
 A run with no feasible solution scores zero.
 """
 
@@ -20,10 +20,8 @@ import numpy as np
 
 import jaxres
 from experiments.common import output_folder
-from jaxres.optimizers import Optimizer
-from jaxres.pareto import hypervolume
-from jaxres.pareto.filtering import best_rows
-from jaxres.workflow.methods import built, resolved_settings
+from jaxres.optimizers import METHODS, Optimizer
+from jaxres.pareto import hypervolume, non_dominated
 
 CASES = ("planning", "hirakud", "dez-cascade", "feitsui", "doroodzan")
 PAPER_METHODS = ("mopso", "em-mopso", "mpca-sa", "mmga", "tv-mopso", "nsga2")
@@ -48,11 +46,10 @@ def generations_within(problem: jaxres.Problem, optimizer: Optimizer, seconds: f
 
 
 def compare(case: str, seeds: int, seconds: float | None, timer: Timer, rivals: list[str]) -> dict[str, dict[str, Any]]:
-    study = jaxres.load_study(case)
-    problem, rows, fronts = study.problem, {}, {}
+    problem, rows, fronts = jaxres.load_study(case).problem, {}, {}
     for method in ("auto", *rivals):
         try:
-            optimizer = built(method, resolved_settings(study, method, {})).fitted(problem)
+            optimizer = METHODS[method]().fitted(problem)
         except jaxres.InputError:
             continue
         if seconds is None:
@@ -65,7 +62,7 @@ def compare(case: str, seeds: int, seconds: float | None, timer: Timer, rivals: 
         fronts[method] = [front.cost[front.violation <= 0].astype(float) for front in found]
         rows[method] = {"generations": generations, "seconds": float(np.median([taken for _, taken in runs]))}
     merged = np.concatenate([cost for costs in fronts.values() for cost in costs])
-    merged = merged[best_rows(merged)]
+    merged = merged[np.asarray(non_dominated(merged))]
     ideal, span = merged.min(axis=0), np.maximum(np.ptp(merged, axis=0), 1e-12)
     for method, costs in fronts.items():
         volumes = [hypervolume((cost - ideal) / span, 1.1, ideal=0) if len(cost) else 0.0 for cost in costs]

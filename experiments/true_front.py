@@ -2,7 +2,7 @@
 
     python -m experiments.true_front [--quick] [--only dez|other-records|linear|functions ...]
 
-"cold" is a first run in this process, with compilation. The ratios of hypervolume are those of `reference.gap`.
+"cold" is a first run in this process, with compilation. The ratios of hypervolume are those of `jaxres.exact.gap`.
 """
 
 import argparse
@@ -16,7 +16,7 @@ import numpy as np
 import jaxres
 from experiments.common import data_folder
 from jaxres.cases.functions import FUNCTIONS
-from jaxres.exact.reference import Reference, gap, reference_front
+from jaxres.exact import Reference, gap, reference_front
 
 # The least supply deviation by convex quadratic programming, for each number of months.
 SUPPLY_OPTIMUM = {60: 0.7300, 240: 2.2400, 480: 4.9096}
@@ -29,7 +29,7 @@ def real_inflow() -> np.ndarray:
 
 
 def dez(inflow: np.ndarray) -> jaxres.Problem:
-    return jaxres.load_study("dez", inflow=inflow, read=jaxres.study.ReadOptions(unit="hm3")).problem
+    return jaxres.load_study("dez", inflow=inflow, read=jaxres.ReadOptions(unit="hm3")).problem
 
 
 def as_front(objectives: np.ndarray, problem: jaxres.Problem) -> jaxres.Front:

@@ -7,23 +7,38 @@ import jax.numpy as jnp
 import numpy as np
 
 import jaxres
-from experiments.papers.shared import COST, STAND_IN, Report, box_share, case_document, draw_fronts, panels
+from experiments.papers.shared import (
+    COST,
+    STAND_IN,
+    Report,
+    Runs,
+    box_share,
+    case_document,
+    draw_fronts,
+    mean_and_error,
+    panels,
+)
 from experiments.papers.shared import objective_label as label
 from jaxres.pareto import l2_compromise, polygon_coordinates, polygon_vertices
-from jaxres.runner.improvement import improvement
+from jaxres.runner import improvement
 
-SEEDS = 10  # the paper shows one run of each
+# The paper shows one run of each problem.
+SEEDS = {2: 30, 3: 5, 4: 5}
+# Particles for each of 50 points. The iterations follow from MOPSO's 5,000 evaluations.
+SWARMS = (2, 4, 10, 20)
 
 
-def driest_window(report: Report, objectives: int) -> jaxres.Problem:
+def driest_window(report: Report, objectives: int, *, graded: bool = True) -> jaxres.Problem:
     """The first two or three objectives, with no failure allowed in the driest five years."""
     document = case_document("planning")
     document["ensemble"]["method"] = "driest-window"
     document["constraint"][0]["at_least"] = 1
+    if graded:
+        document["constraint"] = [{"measure": "violation-index", "refill": True, "at_most": 0}]
     del document["objective"][objectives:]
     if objectives == 2:
         document["policy"]["active_storage"] = "800 hm3"
-    return report.study(f"planning-{objectives}", document).problem
+    return report.study(f"planning-{objectives}{'' if graded else '-pass-or-fail'}", document).problem
 
 
 def bisected_front(problem: jaxres.Problem, points: int = 1000) -> np.ndarray:
@@ -41,26 +56,28 @@ def bisected_front(problem: jaxres.Problem, points: int = 1000) -> np.ndarray:
     return np.column_stack([water, low])[met(low)]
 
 
-def two_objectives(report: Report) -> None:
-    problem = driest_window(report, 2)
-    exact, sweep = bisected_front(problem), jaxres.epsilon_constraint(points=50)
-    runs = {
-        "MOPSO, 100 x 50": report.run(problem, jaxres.mopso(100, archive=50), 50, SEEDS),
-        "epsilon-constraint, equal evaluations": report.run(problem, sweep, 5, SEEDS),
-        "epsilon-constraint, 100 iterations": report.run(problem, sweep, 100, SEEDS),
-    }
+def two_objectives(report: Report) -> tuple[np.ndarray, dict[str, jaxres.Front]]:
+    """Returns the exact front, and two of the fronts found."""
+    problem, ungraded = driest_window(report, 2), driest_window(report, 2, graded=False)
+    exact = bisected_front(problem)
     share = box_share([-exact])
-    rows = []
-    for name, run in runs.items():
-        ratios = run.each(lambda front: share(front.cost)) / share(-exact)
-        rows.append([name, ratios.mean(), ratios.min(), run.each(len).mean(), *run.cost])
-    header = ["method", "mean", "least", "solutions", *COST]
+    methods = {"MOPSO, 100 x 50": (jaxres.mopso(100, archive=50), 50)}
+    for size, iterations in [*((size, 100 // size) for size in SWARMS), (20, 100)]:
+        methods[f"epsilon-constraint, {size} x {iterations}"] = jaxres.epsilon_constraint(size, points=50), iterations
+
+    def ratio(run: Runs) -> str:
+        return mean_and_error(run.each(lambda front: share(front.cost) if front.feasible else 0) / share(-exact))
+
+    runs = {name: report.run(problem, *method, SEEDS[2]) for name, method in methods.items()}
+    rows = [
+        [name, ratio(run), ratio(report.run(ungraded, *methods[name], SEEDS[2])), run.each(len).mean(), *run.cost]
+        for name, run in runs.items()
+    ]
+    header = ["method", "with the violation index", "with pass or fail", "solutions", *COST]
     report.table("Water against energy: hypervolume over that of the bisected front", header, rows)
 
-    figure, (axes,) = panels(f"Driest window, 800 hm3\n({STAND_IN})", 1, 1)
-    axes.plot(*exact.T, color="grey", linewidth=1, label="bisection")
-    draw_fronts(axes, {name: run.fronts[0] for name, run in runs.items() if "equal" not in name})
-    report.save("two-objectives", figure)
+    shown = ("MOPSO, 100 x 50", "epsilon-constraint, 4 x 25")
+    return exact, {name: runs[name].fronts[0] for name in shown}
 
 
 def three_objectives(report: Report) -> jaxres.Front:
@@ -68,16 +85,17 @@ def three_objectives(report: Report) -> jaxres.Front:
     # The larger archive is not in the paper. It shows whether evictions are what holds the front back.
     budgets = [(150, 10), (150, 25), (150, 50), (150, 100), (150, 150), (1000, 150)]
     runs = {
-        (archive, iterations): report.run(problem, jaxres.mopso(150, archive=archive), iterations, SEEDS // 2)
+        (archive, iterations): report.run(problem, jaxres.mopso(150, archive=archive), iterations, SEEDS[3])
         for archive, iterations in budgets
     }
-    rows = [
-        [*budget, *run.each(lambda front: _room(report, problem, front)).mean(axis=0), *run.cost]
-        for budget, run in runs.items()
-    ]
+    rows = [[*budget, *_room_over_seeds(report, problem, run), *run.cost] for budget, run in runs.items()]
     header = ["archive", "iterations", "mean", "median", "best objective's mean", *COST]
     report.table("Three objectives: how much an objective can still improve, %", header, rows)
     return runs[150, 150].fronts[0]
+
+
+def _room_over_seeds(report: Report, problem: jaxres.Problem, run: Runs) -> list[str]:
+    return [mean_and_error(values) for values in run.each(lambda front: _room(report, problem, front)).T]
 
 
 def _room(report: Report, problem: jaxres.Problem, front: jaxres.Front) -> list[float]:
@@ -91,24 +109,24 @@ def four_objectives(report: Report) -> jaxres.Front:
     problem, optimizer = jaxres.load_study("planning").problem, jaxres.mopso(200, archive=250)
     jax.block_until_ready(jaxres.optimize(problem, optimizer, generations=150))
     cold = time.process_time() - started
-    run = report.run(problem, optimizer, 150)
-    front = run.fronts[0]
-    header = ["solutions", "mean improvement left, %", *COST, "CPU s with loading and compilation"]
-    report.table("Four objectives", header, [[len(front), _room(report, problem, front)[0], *run.cost, cold]])
-    return front
+    run = report.run(problem, optimizer, 150, SEEDS[4])
+    header = ["mean improvement left, %", *COST, "CPU s with loading and compilation"]
+    report.table("Four objectives", header, [[_room_over_seeds(report, problem, run)[0], *run.cost, cold]])
+    return run.fronts[0]
 
 
-def draw_surfaces(report: Report, three: jaxres.Front, four: jaxres.Front) -> None:
-    figure, (left, middle, right) = panels(f"MOPSO's fronts ({STAND_IN})", 1, 3)
-    for axes, front, colour, title in (
-        (left, three, 2, "three objectives, driest window"),
-        (middle, four, 2, "four objectives"),
-        (right, four, 3, "four objectives"),
-    ):
-        dots = axes.scatter(*front.objectives[:, :2].T, c=front.objectives[:, colour], s=14)
-        figure.colorbar(dots, label=label(front.labels, colour))
+def draw_surfaces(
+    report: Report, exact: np.ndarray, two: dict[str, jaxres.Front], three: jaxres.Front, four: jaxres.Front
+) -> None:
+    figure, (left, middle, right) = panels(f"Planning, seed 0 ({STAND_IN})", 1, 3)
+    left.plot(*exact.T, color="grey", linewidth=1, label="bisection")
+    draw_fronts(left, two)
+    left.set_title("two objectives, driest window")
+    for axes, front, title in ((middle, three, "three objectives, driest window"), (right, four, "four objectives")):
+        dots = axes.scatter(*front.objectives[:, :2].T, c=front.objectives[:, -1], s=14)
+        figure.colorbar(dots, label=label(front.labels, -1))
         axes.set(title=title, xlabel=label(front.labels, 0), ylabel=label(front.labels, 1))
-    report.save("fronts", figure)
+    report.save("planning", figure, in_docs=True)
 
 
 def compromises(report: Report, three: jaxres.Front, four: jaxres.Front) -> None:
@@ -136,9 +154,9 @@ def main() -> None:
     report = Report("baltar-fontane", __doc__)
     report.say(f"# The `planning` case: {STAND_IN}")
     four = four_objectives(report)
-    two_objectives(report)
+    exact, two = two_objectives(report)
     three = three_objectives(report)
-    draw_surfaces(report, three, four)
+    draw_surfaces(report, exact, two, three, four)
     compromises(report, three, four)
 
 

@@ -12,9 +12,11 @@ from experiments.papers.shared import (
     box_share,
     case_document,
     draw_fronts,
+    mean_and_error,
     panels,
     summary,
 )
+from experiments.papers.variants import published_nsga2
 from jaxres.pareto import coverage, spacing, tchebycheff_compromise
 from jaxres.reservoir import Model
 
@@ -23,7 +25,7 @@ SEEDS = 20
 
 def compare(report: Report, problem: jaxres.Problem, title: str) -> dict[str, Runs]:
     swarm = report.run(problem, jaxres.em_mopso(), 500, SEEDS)
-    genetic = report.run(problem, jaxres.nsga2(200, mutation_index=100), 500, SEEDS)
+    genetic = report.run(problem, published_nsga2(200, mutation_index=100), 500, SEEDS)
     pairs = [(u.cost, v.cost) for u, v in zip(swarm.fronts, genetic.fronts, strict=True)]
     report.table(
         f"{title}: coverage and spacing over {len(pairs)} runs",
@@ -47,18 +49,32 @@ def extents(report: Report, runs: dict[str, Runs]) -> None:
         return [share(front.cost), len(front), *span, spacing(front.cost / np.where(span > 0, span, 1))]
 
     header = ["method", "hypervolume", "solutions", "range of deficit", "range of energy", "spacing over range", *COST]
-    rows = [[name, *run.each(measures).mean(axis=0), *run.cost] for name, run in runs.items()]
-    report.table("Means over the runs", header, rows)
+    rows = [[name, *map(mean_and_error, run.each(measures).T), *run.cost] for name, run in runs.items()]
+    report.table("Means and standard errors", header, rows)
+    swarm = runs["EM-MOPSO"].fronts
+    rows = [
+        [name, *map(mean_and_error, np.array([_both_ways(u, v) for u, v in zip(swarm, run.fronts, strict=False)]).T)]
+        for name, run in runs.items()
+        if name != "EM-MOPSO"
+    ]
+    report.table("Coverage", ["rival", "its share that EM-MOPSO covers", "EM-MOPSO's share that it covers"], rows)
+    chosen = runs["EM-MOPSO"].each(lambda front: front.objectives[tchebycheff_compromise(front.cost)])
+    report.table(
+        "EM-MOPSO's Tchebycheff compromise", ["deficit, (hm3)^2", "energy, GWh"], [[*map(mean_and_error, chosen.T)]]
+    )
+
+
+def _both_ways(first: jaxres.Front, second: jaxres.Front) -> tuple[float, float]:
+    return coverage(first.cost, second.cost), coverage(second.cost, first.cost)
 
 
 def draw(report: Report, model: Model, fronts: dict[str, jaxres.Front]) -> None:
     front = fronts["EM-MOPSO"]
     chosen = tchebycheff_compromise(front.cost)
     deficit, energy = front.objectives[chosen]
-    report.say(f"Seed 0's Tchebycheff compromise: {deficit:,.0f} (hm3)^2 and {energy:,.0f} GWh.")
     flows, period = model.simulate(front.x[chosen])["hirakud"], np.arange(1, 37)
 
-    figure, (trade_off, releases, storage) = panels(f"Hirakud, seed 0 ({STAND_IN})", 1, 3)
+    figure, (trade_off, releases, power, storage) = panels(f"Hirakud, seed 0 ({STAND_IN})", 2, 2)
     trade_off.plot(deficit, energy, "k*", markersize=13, label="compromise", zorder=3)
     draw_fronts(trade_off, fronts)
     releases.step(period, flows.release[0], where="mid", label="turbines")
@@ -66,10 +82,13 @@ def draw(report: Report, model: Model, fronts: dict[str, jaxres.Front]) -> None:
     releases.step(period, flows.reservoir.demands[0].volume[0], "k:", where="mid", label="irrigation demand")
     storage.plot(period, flows.storage[0], label="storage")
     storage.plot(period, flows.ceiling[0], "k:", label="flood rule curve")
-    for axes in (releases, storage):
-        axes.set(title="the compromise", xlabel="ten-day period from 1 July", ylabel="hm3")
+    burla, chiplima = (plant.energy[0] for plant in flows.generation)
+    power.bar(period, burla, label="Burla")
+    power.bar(period, chiplima, bottom=burla, label="Chiplima")
+    for axes, name, unit in ((releases, "releases", "hm3"), (power, "hydropower", "GWh"), (storage, "storage", "hm3")):
+        axes.set(title=f"the compromise's {name}", xlabel="ten-day period from 1 July", ylabel=unit)
         axes.legend(fontsize="small")
-    report.save("hirakud", figure)
+    report.save("hirakud", figure, in_docs=True)
 
 
 def main() -> None:
@@ -79,16 +98,17 @@ def main() -> None:
     assert study.model is not None
     runs = compare(report, study.problem, "The case") | {
         # Not in the paper: is its NSGA-II held back by its small mutations, or by the length of the run?
-        "NSGA-II, mutation index 20": report.run(study.problem, jaxres.nsga2(200), 500, SEEDS),
-        "NSGA-II, index 20, 5,000 generations": report.run(study.problem, jaxres.nsga2(200), 5000, 2),
+        "default NSGA-II": report.run(study.problem, jaxres.nsga2(200), 500, SEEDS),
+        "default NSGA-II, 5,000 generations": report.run(study.problem, jaxres.nsga2(200), 5000, 5),
     }
     extents(report, runs)
-    draw(report, study.model, {name: run.fronts[0] for name, run in runs.items()})
+    draw(report, study.model, {name: run.fronts[0] for name, run in runs.items() if "default" not in name})
 
     # The paper's initial storage is not known, and the verdict turns on it: June alone cannot refill the lake to this.
     document = case_document("hirakud")
     document["reservoir"][0]["initial_storage"] = "2200 hm3"
-    compare(report, report.study("hirakud-higher-start", document).problem, "Starting at 2,200 hm3")
+    higher = report.study("hirakud-higher-start", document).problem
+    compare(report, higher, "Starting at 2,200 hm3")
 
 
 if __name__ == "__main__":

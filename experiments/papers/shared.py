@@ -13,7 +13,7 @@ import tomli_w
 from matplotlib.figure import Figure
 
 import jaxres
-from experiments.common import output_folder
+from experiments.common import ROOT, output_folder
 from jaxres.cases import case_path
 from jaxres.optimizers import Optimizer
 from jaxres.pareto import hypervolume
@@ -24,10 +24,10 @@ STAND_IN = "stand-in inflow, assumed constants"
 
 @dataclass(frozen=True)
 class Runs:
-    """One method's runs from seed 0 up, with the evaluations and CPU seconds of one. Compilation is left out."""
+    """One method's fronts from seed 0 up, seed 0's history, and the cost of one run without compilation."""
 
-    results: list[jaxres.Result]
     fronts: list[jaxres.Front]
+    history: list[jaxres.Snapshot]
     evaluations: int
     cpu_seconds: float
 
@@ -46,18 +46,17 @@ COST = ["evaluations", "CPU s"]
 class Report:
     """Prints each table, and keeps tables and figures in the script's output folder."""
 
-    def __init__(self, name: str, description: str | None, *, long: str | None = None) -> None:
+    def __init__(self, name: str, description: str | None) -> None:
         parser = argparse.ArgumentParser(description=description)
         parser.add_argument("--quick", action="store_true", help="short runs that only show that the script works")
-        if long:
-            parser.add_argument("--long", action="store_true", help=long)
+        parser.add_argument("--update-docs", action="store_true", help="also replace the pictures in docs/images")
         given = parser.parse_args()
         self.quick: bool = given.quick
-        self.long: bool = getattr(given, "long", False)
-        self.folder = output_folder(f"papers/{name}{'-quick' * self.quick}{'-long' * self.long}")
+        self.folder = output_folder(f"papers/{name}{'-quick' * self.quick}")
+        self._update_docs: bool = given.update_docs and not given.quick
         self._text = ""
 
-    def run(self, problem: jaxres.Problem, optimizer: Optimizer, generations: int, seeds: int = 1) -> Runs:
+    def run(self, problem: jaxres.Problem, optimizer: Optimizer, generations: int, seeds: int) -> Runs:
         if self.quick:
             generations, seeds = min(generations, 40), min(seeds, 2)
         jax.block_until_ready(jaxres.optimize(problem, optimizer, generations=1))
@@ -68,7 +67,7 @@ class Report:
         fronts = [result.front() for result in results]
         if infeasible := sum(not front.feasible for front in fronts):
             self.say(f"{infeasible} of {seeds} runs of {optimizer.name} found no feasible solution.")
-        return Runs(results, fronts, results[0].evaluations, seconds)
+        return Runs(fronts, results[0].history(), results[0].evaluations, seconds)
 
     def study(self, name: str, document: dict[str, Any]) -> Study:
         """Write an edited case as a study file, which `jaxres run` takes too, and load it."""
@@ -85,8 +84,10 @@ class Report:
         lines = [header, ["---"] * len(header), *([_cell(value) for value in row] for row in rows)]
         self.say(f"## {title}\n\n" + "\n".join(f"| {' | '.join(line)} |" for line in lines))
 
-    def save(self, name: str, figure: Figure) -> None:
+    def save(self, name: str, figure: Figure, *, in_docs: bool = False) -> None:
         figure.savefig(self.folder / f"{name}.png", dpi=110)
+        if in_docs and self._update_docs:
+            figure.savefig(ROOT / "docs" / "images" / f"papers-{name}.png", dpi=80)
         print(f"Drew {self.folder / name}.png\n")
 
 
@@ -95,7 +96,7 @@ def case_document(name: str) -> dict[str, Any]:
 
 
 def panels(title: str, rows: int, columns: int) -> tuple[Figure, list[Any]]:
-    figure = Figure(figsize=(4.8 * columns, 3.9 * rows + 0.3), layout="constrained")
+    figure = Figure(figsize=(4.4 * columns, 3.3 * rows + 0.3), layout="constrained")
     figure.suptitle(title)
     return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
 
@@ -103,7 +104,8 @@ def panels(title: str, rows: int, columns: int) -> tuple[Figure, list[Any]]:
 def draw_fronts(axes: Any, fronts: dict[str, jaxres.Front], pair: tuple[int, int] = (0, 1)) -> None:
     """Two objectives of each front, with their names and units."""
     for (name, front), marker in zip(fronts.items(), "ox+^sv", strict=False):
-        axes.plot(*front.objectives[:, pair].T, marker, markersize=4, fillstyle="none", label=name)
+        style = {"markersize": 4} if len(front) > 1 else {"markersize": 10, "markeredgewidth": 3, "zorder": 3}
+        axes.plot(*front.objectives[:, pair].T, marker, fillstyle="none", label=name, **style)
     labels = next(iter(fronts.values())).labels
     axes.set(xlabel=objective_label(labels, pair[0]), ylabel=objective_label(labels, pair[1]))
     axes.locator_params(axis="x", nbins=6)
@@ -128,6 +130,11 @@ def summary(values: Any) -> list[float]:
 
 
 SUMMARY = ["least", "most", "mean", "median", "deviation"]
+
+
+def mean_and_error(values: Any) -> str:
+    """The mean over seeds, and its standard error."""
+    return f"{_cell(np.mean(values))} ± {np.std(values, ddof=1) / np.sqrt(len(values)):.2g}"
 
 
 def _cell(value: Any) -> str:
