@@ -38,7 +38,7 @@ def private_names(source):
         if isinstance(node, ast.Attribute) and node not in inner:
             first, _, rest = re.match(r"[\w.]*", ast.unparse(node))[0].partition(".")
             if imported.get(first, "").partition(".")[0] == "jaxres":
-                used.add(f"{imported[first]}.{rest}")
+                used.add(f"{imported[first]}.{rest}".rstrip("."))
     hidden = {
         node.attr
         for node in nodes
