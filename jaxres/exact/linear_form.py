@@ -209,5 +209,6 @@ def _flows(reservoir: Reservoir, start: Array, inflow: Array, unknowns: Array, d
         deliveries=tuple(deliveries),
         generation=tuple(generation),
         reservoir=reservoir,
+        returns=(0.0,) * len(deliveries),
     )
     return flows, bounds

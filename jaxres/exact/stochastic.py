@@ -36,7 +36,7 @@ def stochastic_dp(
 
     The state is the season, the storage and the class of the last period's inflow. The release is chosen before the
     period's inflow is known. The model gives the system, the record and the objectives; its policy and its constraints
-    play no part. Demands, limits and evaporation are those of each season's first period.
+    play no part. Demands, limits, evaporation, prices and signals are those of each season's first period.
 
     Args:
         model: of one reservoir, with objectives that are sums over periods.
@@ -113,6 +113,15 @@ def _check(model: Model, sizes: dict[str, tuple[int, int]]) -> None:
         raise InputError("Stochastic DP needs the same demands and limits in every inflow sequence.")
     if len(model.system.reservoirs) > 1 or not model.system.is_tree:
         raise InputError("Stochastic DP is for one reservoir. For a cascade, search an 'rbf' or a 'network' policy.")
+    calendar, reservoir = model.system.calendar, model.system.reservoirs[0]
+    if calendar.hour is not None or (calendar.step == "day" and not calendar.leap_days):
+        raise InputError(
+            "Stochastic DP needs one period for each season. Use a step of days with leap days, or longer."
+        )
+    if reservoir.surcharge:
+        raise InputError(
+            "Stochastic DP's table ends at the capacity, so it takes no `surcharge`. Search an 'rbf' policy."
+        )
     if not model.objectives:
         raise InputError("There is nothing to optimise. Add at least one objective.")
     for goal in model.objectives:

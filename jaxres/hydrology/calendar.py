@@ -129,7 +129,9 @@ def make_calendar(
     try:
         first = np.datetime64(start)
     except ValueError:
-        raise InputError(f"A calendar cannot start at {start!r}. Write a date like '2001-01-01'.") from None
+        first = np.datetime64("NaT")
+    if np.isnat(first):
+        raise InputError(f"A calendar cannot start at {start!r}. Write a date like '2001-01-01'.")
     edges = period_edges(step, first, limits.count("count", count, 0, 10 * limits.PERIODS), leap_days=leap_days)
     months, day_of_year = edges.astype("datetime64[M]"), season_of("day", edges)
     hour = ((edges - edges.astype("datetime64[D]")) // np.timedelta64(1, "h")).astype(np.int32)

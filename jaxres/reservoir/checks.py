@@ -91,6 +91,20 @@ def within(
     return value
 
 
+def number(name: str, value: Any, low: float = 0.0, high: float = np.inf, *, above: bool = False) -> Any:
+    """`within`, for one number that cannot be left out."""
+    if value is None:
+        raise InputError(f"`{name}` must be a number, not None.")
+    return within(name, value, low, high, above=above, single=True)
+
+
+def flag(name: str, value: Any) -> bool:
+    """`value` as a plain bool. Text is refused, since "no" would count as true."""
+    if isinstance(value, str) or np.ndim(value) or is_traced(value):
+        raise InputError(f"`{name}` must be True or False, not {_described(value)}.")
+    return bool(value)
+
+
 def instance(name: str, value: Any, kind: type, example: str = "") -> None:
     if not isinstance(value, kind):
         uncalled = " Call it, with brackets." if callable(value) and hasattr(value, "__name__") else ""

@@ -12,7 +12,7 @@ from jax.typing import ArrayLike
 from jaxres.backend.numerics import clamp, larger, rows, smaller
 from jaxres.backend.pytree import record, static
 from jaxres.errors import InputError
-from jaxres.reservoir.checks import array_module, numbers
+from jaxres.reservoir.checks import array_module, flag, numbers
 
 Curve = Callable[[Any], Array]
 
@@ -49,6 +49,7 @@ class Table:
     jumps: tuple[int, ...] = field(init=False, repr=False, metadata={"static": True})
 
     def __post_init__(self) -> None:
+        vars(self).update(extend=flag("extend", self.extend), steps=flag("steps", self.steps))
         xp = array_module(self.x, self.y)
         x, y = (array_module(column).asarray(numbers("a table", column), float) for column in (self.x, self.y))
         if x.ndim != 1 or x.shape != y.shape or len(x) < 2:
@@ -149,8 +150,8 @@ class Polynomial:
     coefficients: Any
 
     def __post_init__(self) -> None:
-        if not len(self.coefficients):
-            raise InputError("A polynomial needs at least one coefficient.")
+        if not np.size(terms := numbers("coefficients", self.coefficients)) or not np.ndim(terms):
+            raise InputError("A polynomial needs a list of at least one coefficient, from the constant term up.")
         vars(self)["coefficients"] = tuple(term * 1.0 for term in self.coefficients)
 
     def __call__(self, value: Any) -> Array:
@@ -173,6 +174,10 @@ class PowerLaw:
     factor: Any
     exponent: Any
     offset: Any = 0.0
+
+    def __post_init__(self) -> None:
+        for name in ("factor", "exponent", "offset"):
+            numbers(name, vars(self)[name])
 
     def __call__(self, value: Any) -> Array:
         positive = value > 0

@@ -12,6 +12,8 @@ from jaxres.reservoir.moment import Moment
 
 Aggregate = Literal["total", "mean", "peak", "lowest", "final"]
 Terms = Callable[[Flows, Moment], list[Any]]
+# A period fails when it is short by more than this share of its demand. Less is rounding.
+FAILURE_SHARE = 1e-4
 _CUBIC_METRES_A_SECOND = 1e6 / 86_400  # in one hm3 a day
 
 
@@ -53,6 +55,28 @@ def _if_set(unit: str, name: str, term: Callable[[Any, Flows], Any], aggregate: 
         return [] if (value := getattr(flows.reservoir, name)) is None else [term(value, flows)]
 
     return Definition(unit, terms, aggregate=aggregate, needs=f"a node with `{name}`")
+
+
+def shortfalls(forgiven: float = 0.0) -> dict[str, Definition]:
+    """The quantities that are what a need lacks. Up to the share `forgiven` of the need counts as nothing."""
+
+    def lack(need: Any, missing: Any) -> Any:
+        return jnp.where(missing > forgiven * need, missing, 0) if forgiven else missing
+
+    def unmet(volume: Any, given: Any) -> Any:
+        return lack(volume, volume - given)
+
+    return {
+        "shortage": _of_demands("hm3", unmet),
+        "relative_shortage": _of_demands("", unmet, _share),
+        "relative_supply": _of_demands("", unmet, lambda *both: 1 - _share(*both)),
+        "min_flow_shortage": _if_set(
+            "hm3", "min_flow", lambda need, flows: lack(need, larger(need - flows.release - flows.spill, 0))
+        ),
+        "energy_shortage": _if_set(
+            "GWh", "energy_demand", lambda need, flows: lack(need, larger(need - flows.energy, 0))
+        ),
+    }
 
 
 def _share(part: Any, whole: Any) -> Any:
@@ -103,12 +127,9 @@ QUANTITIES: dict[str, Definition] = {
     ),
     "demand": _of_demands("hm3", lambda volume, given: volume),
     "supply": _of_demands("hm3", lambda volume, given: given),
-    "shortage": _of_demands("hm3", lambda volume, given: volume - given),
-    "relative_shortage": _of_demands("", lambda volume, given: volume - given, _share),
-    "relative_supply": _of_demands("", lambda volume, given: volume - given, lambda *both: 1 - _share(*both)),
+    **shortfalls(),
     "return_flow": Definition("hm3", lambda flows, time: list(flows.returns), "demands", needs="a demand"),
     "release_gap": Definition("hm3", _release_gap, needs="a demand", of_lakes=True),
-    "min_flow_shortage": _if_set("hm3", "min_flow", lambda need, flows: larger(need - flows.release - flows.spill, 0)),
     "seepage": _if_set("hm3", "seepage", lambda given, flows: flows.seepage),
     "transfer": Definition("hm3", lambda flows, time: list(flows.transfers), "transfers", needs="a transfer"),
     "reach_loss": _on_reaches("reach_loss", "total"),
@@ -121,7 +142,6 @@ QUANTITIES: dict[str, Definition] = {
         needs="a plant or a pump",
     ),
     "energy_demand": _if_set("GWh", "energy_demand", lambda need, flows: need),
-    "energy_shortage": _if_set("GWh", "energy_demand", lambda need, flows: larger(need - flows.energy, 0)),
     "power_deficit": Definition("", _unused_capacity, aggregate="mean", needs="a plant with a `capacity`"),
     "hours": Definition("h", _hours, needs="a plant with a `max_flow`"),
 }

@@ -132,8 +132,8 @@ def _check_goal(goal: Objective | Constraint) -> None:
     over, risk = goal.over, goal.risk
     choices = ("mean", "worst", "quantile", "cvar")
     if over not in choices:
-        raise InputError(f"Sequences cannot be combined by '{over}'. {suggest(over, choices)}")
-    if not 0 < risk <= 1:
+        raise InputError(f"Sequences cannot be combined by '{over}'. {suggest(str(over), choices)}")
+    if not 0 < checks.number("risk", risk, -np.inf) <= 1:
         raise InputError(f"`risk` is the share of sequences that count as bad: above 0 and up to 1, not {risk}.")
 
 

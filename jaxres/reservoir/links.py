@@ -41,10 +41,12 @@ class Reach:
         if checks.is_traced(self.delay):
             raise InputError("A reach's `delay` shapes the program, so it cannot be traced. Give a plain number.")
         vars(self).update(
-            delay=float(checks.within("delay", self.delay, high=MAX_DELAY, single=True)),
+            delay=float(checks.number("delay", self.delay, high=MAX_DELAY)),
             loss=checks.within("loss", self.loss, -np.inf, 1),
-            initial=checks.within("initial", self.initial, single=True),
+            initial=checks.number("initial", self.initial),
         )
+        if not self.delay and not checks.is_traced(self.initial) and self.initial:
+            raise InputError("A reach's `initial` is the water that is on its way at the start. It needs a `delay`.")
 
     @property
     def shares(self) -> np.ndarray:
@@ -87,6 +89,7 @@ class Demand:
                 volume=checks.within("volume", self.volume),
                 intake_storage=checks.within("intake_storage", self.intake_storage, single=True),
                 returns=checks.within("returns", self.returns, high=1),
+                controlled=None if self.controlled is None else checks.flag("controlled", self.controlled),
             )
             if self.volume is None:
                 raise InputError("it needs a `volume`.")
@@ -117,7 +120,7 @@ class Pump:
         with checks.place("Pump"):
             vars(self).update(
                 head=checks.within("head", self.head, single=True),
-                efficiency=checks.within("efficiency", self.efficiency, high=1, above=True, single=True),
+                efficiency=checks.number("efficiency", self.efficiency, high=1, above=True),
             )
 
 
@@ -160,6 +163,7 @@ class Transfer:
                 intake_storage=checks.within("intake_storage", self.intake_storage, single=True),
                 outlet=checks.curve("outlet", self.outlet),
                 fill_to=checks.within("fill_to", self.fill_to, single=True),
+                controlled=checks.flag("controlled", self.controlled),
             )
             if self.volume is None:
                 raise InputError("it needs a `volume`.")

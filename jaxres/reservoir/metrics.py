@@ -16,7 +16,7 @@ from jaxres.reservoir import checks, spans
 from jaxres.reservoir.flows import Period
 from jaxres.reservoir.moment import Moment
 from jaxres.reservoir.order_statistics import kth_smallest
-from jaxres.reservoir.quantities import Quantity
+from jaxres.reservoir.quantities import Counted, Quantity
 
 PerPeriod = str | Callable[[Period], Any]
 
@@ -183,6 +183,8 @@ def firm(quantity: PerPeriod) -> Metric:
 def count(quantity: PerPeriod) -> Metric:
     """The number of periods in which a quantity is above zero, as it is beyond a threshold `above` or `below`.
 
+    A flow that misses its demand or its threshold by no more than 0.01% is not counted, as in `reliability`.
+
     Args:
         quantity: a quantity's name, a `Quantity`, or any function of a `Period`.
 
@@ -192,7 +194,7 @@ def count(quantity: PerPeriod) -> Metric:
     Examples:
         >>> low_days = count(Quantity("level", below=101.0, per="day"))
     """
-    return _statistic(quantity, 0.0, _tally, form="sum", smooth=False)
+    return _statistic(_counted(quantity), 0.0, _tally, form="sum", smooth=False)
 
 
 def share(quantity: PerPeriod) -> Metric:
@@ -204,7 +206,7 @@ def share(quantity: PerPeriod) -> Metric:
     Returns:
         The metric, which has no gradient.
     """
-    return _statistic(quantity, 0.0, _tally, _per_period, form="sum", smooth=False)
+    return _statistic(_counted(quantity), 0.0, _tally, _per_period, form="sum", smooth=False)
 
 
 def percentile(quantity: PerPeriod, percent: float) -> Metric:
@@ -237,6 +239,11 @@ def decision(index: int) -> Metric:
     return Metric((), _ignore, Partial(_entry, index), reads_decisions=True)
 
 
+def _counted(quantity: Any) -> Any:
+    quantity = Quantity(quantity) if isinstance(quantity, str) else quantity
+    return Counted(quantity) if type(quantity) is Quantity else quantity
+
+
 def _has_spans(quantity: Any) -> bool:
     return isinstance(quantity, Quantity) and quantity.per is not None
 
@@ -253,15 +260,19 @@ def _statistic(
     if not _has_spans(quantity):
         return Metric(start, Partial(_score_period, quantity, Partial(score)), finish, form=form, **options)
     first, update = Partial(spans.start, quantity, start), Partial(spans.update, quantity, Partial(score))
-    return Metric(first, update, Partial(_finish_spans, finish and traceable(finish)), **options)
+    return Metric(first, update, Partial(_finish_spans, quantity, finish and traceable(finish)), **options)
 
 
 def _score_period(quantity: Any, score: Any, carry: Any, period: Period) -> Any:
     return score(carry, quantity(period), period.time)
 
 
-def _finish_spans(finish: Any, carry: spans.Spans, horizon: Horizon) -> Array:
-    return carry.scored if finish is None else finish(carry.scored, horizon._replace(periods=carry.count))
+def _finish_spans(quantity: Quantity, finish: Any, carry: spans.Spans, horizon: Horizon) -> Array:
+    if finish is None:
+        return carry.scored
+    return finish(
+        carry.scored, horizon._replace(periods=carry.count, years=spans.years(quantity, carry, horizon.years))
+    )
 
 
 def _add(carry: Array, value: Array, time: Moment) -> Array:

@@ -107,7 +107,7 @@ class Reservoir:
         values = vars(self)
         values["initial_storage"] = self.capacity if self.initial_storage is None else self.initial_storage
         for name in ("capacity", "initial_storage", "dead_storage"):
-            values[name] = checks.within(name, values[name], single=True)
+            values[name] = checks.number(name, values[name])
         for name in ("ceiling", *AMOUNTS):
             if name == "seepage" and callable(self.seepage):
                 values[name] = checks.curve(name, self.seepage)
@@ -117,12 +117,11 @@ class Reservoir:
             values[name] = checks.curve(name, values[name])
         for name, kind in (("demands", Demand), ("plants", Plant), ("transfers", Transfer)):
             values[name] = checks.all_of(name, values[name], kind)
+        values.update({name: checks.flag(name, values[name]) for name in ("release_surplus", "surcharge")})
         if self.substeps is not None:
             values["substeps"] = limits.count("substeps", self.substeps, 1, MAX_SUBSTEPS)
 
     def _check_parts(self) -> None:
-        if self.capacity is None:
-            raise InputError("it needs a `capacity`.")
         if self.evaporation_depth is not None and self.area is None:
             raise InputError("evaporation as a depth needs an `area` curve. Add one, or give evaporation as a volume.")
         if self.level is None and any(plant.fixed_head is None for plant in self.plants):
@@ -139,6 +138,11 @@ class Reservoir:
                 raise InputError("a travel time or a loss needs `downstream`, the node that the river reaches. Add it.")
         if self.seepage_to is not None and self.seepage is None:
             raise InputError("`seepage_to` needs `seepage`. Add it.")
+        if self.surcharge and self.ceiling is not None and not self.release_surplus:
+            raise InputError(
+                "with `surcharge` nothing spills at the `ceiling`. Add `release_surplus`, which sends that water "
+                "through the outlets, or remove either."
+            )
         for demand in self.demands:
             if demand.intake != "reservoir" and (demand.controlled or demand.intake_storage is not None):
                 raise InputError(
@@ -149,8 +153,12 @@ class Reservoir:
             limit = vars(self)[name]
             if limit is not None and not isinstance(limit, Table):
                 raise InputError(f"`substeps` needs `{name}` as a table. Give its values at some storages.")
-            if limit is not None and not checks.is_traced(limit) and (np.diff(limit.y) < 0).any():
+            if limit is None or checks.is_traced(limit):
+                continue
+            if (np.diff(limit.y) < 0).any():
                 raise InputError(f"`substeps` needs an `{name}` that never falls as the lake rises. Correct it.")
+            if limit.y[0] < 0 and not limit.extend:
+                raise InputError(f"`{name}` cannot be a negative flow. Correct its first row.")
 
     def _check_storages(self) -> None:
         intakes = {f"the intake of '{claim.name}'": claim.intake_storage for claim in self.claims}

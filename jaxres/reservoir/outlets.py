@@ -70,11 +70,19 @@ def above(table: Table, sill: float) -> Table:
 
 
 def summed(tables: Sequence[Table]) -> Table:
-    """The sum of several tables."""
-    x = functools.reduce(np.union1d, [table.x for table in tables])
+    """The sum of several outlets' tables. One that is continued below zero takes nothing from the others."""
+    x = functools.reduce(np.union1d, [knots for table in tables for knots in (table.x, _zeros(table))])
     x = np.concatenate([x[:1] - 1, x, x[-1:] + 1])
-    before, after = (sum(values_at(table, x, left=left) for table in tables) for left in (True, False))
+    before, after = (sum(values_at(each, x, left=left).clip(0) for each in tables) for left in (True, False))
     return _through(x, before, after, extend=any(table.extend for table in tables))
+
+
+def _zeros(table: Table) -> np.ndarray:
+    """Where the table's lines cross zero. Storages well below an empty lake do not matter."""
+    lines = np.flatnonzero(table.slopes)
+    x = table.x[lines] - table.y[lines] / table.slopes[lines]
+    ends = np.concatenate([[-np.inf], table.x[1:-1], [np.inf]]) if table.extend else table.x
+    return x[(x > ends[lines]) & (x < ends[lines + 1]) & (x > -2)]
 
 
 def values_at(table: Table, x: Any, *, left: bool = False) -> Any:
@@ -131,6 +139,7 @@ def level_pool(limit: Table, days: Any) -> Curve:
             *(water if limit.extend and k == last else smaller(water, knots[k]) for k in range(1, last + 1)),
         ]
         ramps = [slopes[k] * (reached[k + 1] - reached[k]) for k in range(last)]
-        return functools.reduce(operator.add, ramps, volumes[0])
+        passed = functools.reduce(operator.add, ramps, volumes[0])
+        return larger(passed, 0) if limit.extend else passed
 
     return volume

@@ -7,13 +7,12 @@ from jax import Array
 from jax.tree_util import Partial
 
 from jaxres.backend.numerics import larger
+from jaxres.reservoir.definitions import FAILURE_SHARE
 from jaxres.reservoir.flows import Period
 from jaxres.reservoir.metrics import Horizon, Metric
 from jaxres.reservoir.nodes import Reservoir
 from jaxres.reservoir.quantities import Names, Quantity
 
-# A period fails when it is short by more than this share of its demand. Less is rounding.
-FAILURE_SHARE = 1e-4
 # A part, and the whole that it is a part of.
 _Share = tuple[Array, Array]
 

@@ -61,7 +61,7 @@ class Plant:
         values = vars(self)
         checks.choice("head_at", self.head_at, ("mean", "start", "end"))
         for name in ("efficiency", "plant_factor"):
-            values[name] = checks.within(name, values[name], high=1, above=True, single=True)
+            values[name] = checks.number(name, values[name], high=1, above=True)
         for name in ("capacity", "max_flow", "min_head", "fixed_head"):
             values[name] = checks.within(name, values[name], single=True)
             if not checks.is_traced(values[name]) and values[name] == 0:

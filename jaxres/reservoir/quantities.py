@@ -14,12 +14,13 @@ from jaxres.backend.pytree import record, static
 from jaxres.errors import InputError, suggest
 from jaxres.reservoir import checks
 from jaxres.reservoir.balance import added
-from jaxres.reservoir.definitions import QUANTITIES, Aggregate, Definition
+from jaxres.reservoir.definitions import FAILURE_SHARE, QUANTITIES, Aggregate, Definition, shortfalls
 from jaxres.reservoir.flows import Flows, Period
 from jaxres.reservoir.moment import Signal, value_now
 
 Names = str | Sequence[str] | None
 LIMITS = ("above", "below", "scale")
+_BEYOND_ROUNDING = QUANTITIES | shortfalls(FAILURE_SHARE)
 
 
 class Term(NamedTuple):
@@ -42,7 +43,7 @@ class Quantity:
         reservoir: count only the reservoir or junction with this name, or those in this list.
         demand: count only the demand with this name, or those in this list.
         above: a series. Count only the excess over it.
-        below: a series. Count only the shortfall under it.
+        below: a series. Count only the shortfall under it. With `above`, what lies outside the range between them.
         scale: a series to divide by.
         exponent: a whole power.
         weights: a series for each node, by its name. Nodes without one are left out.
@@ -97,6 +98,11 @@ class Quantity:
             checks.within("scale", self.scale, above=isinstance(self.scale, float))
         if not (isinstance(self.exponent, float) and self.exponent > 0):
             values["exponent"] = limits.count("exponent", self.exponent, 1, 100)
+        if isinstance(self.above, float) and isinstance(self.below, float) and self.below > self.above:
+            raise InputError(
+                "`below` is the bottom of a range and `above` its top, so `below` must be less. Swap them."
+            )
+        values["together"] = checks.flag("together", self.together)
         checks.choice("per", self.per, (None, "day", "month", "year"))
         checks.choice("aggregate", self.aggregate, (None, "total", "mean", "peak", "lowest", "final"))
         if self.aggregate is not None and self.per is None:
@@ -161,15 +167,32 @@ class Quantity:
     def _shaped(self, terms: Sequence[Term], now: Mapping[str, Any]) -> Array:
         def shaped(term: Term) -> Any:
             value = self.definition.ratio(term.value, term.whole) if self.definition.ratio else term.value
-            if "above" in now:
-                value = larger(value - now["above"], 0)
-            if "below" in now:
-                value = larger(now["below"] - value, 0)
+            beyond = [larger(value - now["above"], 0)] if "above" in now else []
+            beyond += [larger(now["below"] - value, 0)] if "below" in now else []
+            value = added(beyond or [value])
             if "scale" in now:  # where a series to divide by is zero, nothing is counted
                 value = value * jnp.where(now["scale"] > 0, 1 / jnp.where(now["scale"] > 0, now["scale"], 1), 0)
             return _times(value**self.exponent, term.factor)
 
         return jnp.asarray(added(map(shaped, terms)), float)
+
+
+@record
+class Counted(Quantity):
+    """A quantity whose periods are counted, so that rounding must not take a flow past its demand or its threshold."""
+
+    def __init__(self, quantity: Quantity) -> None:
+        vars(self).update(vars(quantity))
+
+    @property
+    def definition(self) -> Definition:
+        return _BEYOND_ROUNDING[self.name]
+
+    def _shaped(self, terms: Sequence[Term], now: Mapping[str, Any]) -> Array:
+        if self.definition.aggregate == "final":  # 0.01% of a level or of a large lake is no rounding
+            return super()._shaped(terms, now)
+        margins = {name: share for name, share in (("above", FAILURE_SHARE), ("below", -FAILURE_SHARE)) if name in now}
+        return super()._shaped(terms, {**now, **{name: now[name] + abs(now[name]) * margins[name] for name in margins}})
 
 
 def _times(value: Any, factor: Any) -> Any:

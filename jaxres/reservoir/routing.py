@@ -1,6 +1,8 @@
 """The whole basin through one period: each node in turn, and the water between them."""
 
+import functools
 import itertools
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -11,7 +13,7 @@ from jax import Array
 from jaxres.backend.numerics import larger, smaller
 from jaxres.reservoir.balance import added, ceiling_of, drawable, gains, operate, wanted_by_claims
 from jaxres.reservoir.flows import Flows, Lake, Period
-from jaxres.reservoir.moment import Moment
+from jaxres.reservoir.moment import Moment, value_in
 from jaxres.reservoir.nodes import Reservoir
 from jaxres.reservoir.plants import GWH_PER_HM3_M
 from jaxres.reservoir.policy import Observation, Request, as_request
@@ -45,7 +47,7 @@ def pass_period(
     shared: dict[Any, Any] = {}
 
     def ask(k: int, available: Array) -> tuple[Observation, Request, list[Any]]:
-        node, need = nodes[k], _need_below(system, nodes, k, rivers.arriving)
+        node, need = nodes[k], _need_below(system, k, time, rivers)
         seen = Observation(k, node, time, *lakes[k], available, ceiling_of(node), storages, last_inflows)
         seen = seen._replace(levels=levels, need_below=need, shared=shared)
         request = as_request(decide(seen)) if decides(node) else Request(0.0)
@@ -90,6 +92,7 @@ class _Rivers:
         self.arriving = [inflows[k] for k in range(len(nodes))]
         self.lost: list[list[Array]] = [[] for _ in nodes]
         self.queues = dict(zip(_delayed(system), transit, strict=True))
+        self.delivered: dict[Link, list[Array]] = {link: [] for link in system.links}
         for link, queue in self.queues.items():
             self._deliver(link, queue[0])
 
@@ -109,6 +112,7 @@ class _Rivers:
             self.lost[link.source].append(volume * reach.loss)
             volume = volume - self.lost[link.source][-1]
         self.arriving[link.target] += volume
+        self.delivered[link].append(volume)
 
 
 def _delayed(system: System) -> list[Link]:
@@ -121,25 +125,40 @@ def _carried(link: Link, flows: Flows) -> Array:
     return flows.outflow if link.kind == "river" else flows.seepage
 
 
-def _need_below(system: System, nodes: Sequence[Reservoir], k: int, arriving: list[Array]) -> Array | None:
+def _need_below(system: System, k: int, time: Moment, rivers: _Rivers) -> Array | None:
     """The outflow from which every junction down to the next reservoir gets its demands and keeps its minimum flow.
 
-    It counts the inflows that have reached those junctions so far, and the losses on the way.
+    It counts the other inflows that have reached those junctions so far, and the losses on the way. Across a travel
+    time, the needs are those of the periods in which the water arrives.
     """
-    path, need = [k, *junctions_below(system, k)], None
+    nodes, path, need = rivers.nodes, [k, *junctions_below(system, k)], None
     if nodes[k].is_junction or not any(nodes[j].claims or nodes[j].min_flow is not None for j in path[1:]):
         return None
-    for above, j in reversed(list(itertools.pairwise(path))):
-        node, reach = nodes[j], nodes[above].reach
+    for steps, (above, j) in reversed(list(enumerate(itertools.pairwise(path), start=1))):
+        delays = [reach.delay for place in path[:steps] if (reach := nodes[place].reach)]
+        node, reach, arriving = nodes[j], nodes[above].reach, rivers.arriving[j]
+        if any(delays):
+            node, reach = _on_arrival(system, j, time, delays), _on_arrival(system, above, time, delays).reach
+            # What was sent earlier arrives only once, so it cannot stand in for what is sent now.
+            arriving -= added(rivers.delivered[Link("river", above, j)])
         instream = [each.volume for each in node.demands if each.intake == "instream"]
         passing = added([*instream, *[node.min_flow] * (node.min_flow is not None)])
         rejoining = [
             each.returns * each.volume for each in node.demands if each.returns is not None and not each.returns_to
         ]
         passing = passing if need is None else larger(need - added(rejoining), passing)
-        need = larger(added([passing, *(claim.volume for claim in node.draws)]) - arriving[j], 0)
+        need = larger(added([passing, *(claim.volume for claim in node.draws)]) - arriving, 0)
         need = need if reach is None or reach.loss is None else need / larger(1 - reach.loss, 1e-6)
     return need
+
+
+def _on_arrival(system: System, k: int, time: Moment, delays: Sequence[float]) -> Reservoir:
+    """A node with the largest of its values in the periods that water reaches it through these travel times."""
+    ahead = range(sum(map(math.floor, delays)), sum(map(math.ceil, delays)) + 1)
+    periods = [jnp.minimum(time.period + each, time.periods - 1) for each in ahead]
+    return system.reservoirs[k].with_series(
+        lambda series: functools.reduce(larger, [value_in(series, period, time.sequence) for period in periods])
+    )
 
 
 def _pumping(system: System, flows: Flows, k: int, levels: Sequence[Array]) -> Any:

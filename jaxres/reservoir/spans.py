@@ -10,6 +10,7 @@ from jax import Array
 
 from jaxres.backend.numerics import larger, smaller
 from jaxres.errors import InputError
+from jaxres.hydrology.calendar import DAYS_PER_YEAR
 from jaxres.reservoir.flows import Period
 from jaxres.reservoir.moment import Moment, Signal
 from jaxres.reservoir.quantities import LIMITS, Quantity, Term
@@ -26,6 +27,7 @@ class Spans(NamedTuple):
         ended: whether the last period ended one.
         days: the length so far of the one under way.
         held: what it has gathered.
+        year_end: whether a year has ended within it.
     """
 
     scored: Any
@@ -33,10 +35,11 @@ class Spans(NamedTuple):
     ended: Any
     days: Any
     held: Any
+    year_end: Any
 
 
 def start(quantity: Quantity, scored: Any, period: Period) -> Spans:
-    return Spans(scored, 0.0, 0.0, 0.0, jax.tree.map(_NOTHING.get, _inputs(quantity, period)[0]))
+    return Spans(scored, 0.0, 0.0, 0.0, jax.tree.map(_NOTHING.get, _inputs(quantity, period)[0]), 0.0)
 
 
 def update(quantity: Quantity, score: Callable[[Any, Array, Moment], Any], spans: Spans, period: Period) -> Spans:
@@ -51,7 +54,8 @@ def update(quantity: Quantity, score: Callable[[Any, Array, Moment], Any], spans
 
     held = jax.tree.map(gathered, hows, spans.held, now)
     terms, limits = jax.tree.map(lambda how, total: total / days if how == "mean" else total, hows, held)
-    scored = score(spans.scored, quantity._shaped(terms, limits | constants), time)
+    year_end = time.year_end | (spans.year_end > 0)
+    scored = score(spans.scored, quantity._shaped(terms, limits | constants), time._replace(year_end=year_end))
     # What is left at the end is no whole span. It counts only if there is no other.
     ends = _ends(quantity.per, time) | ((time.period == time.periods - 1) & (spans.count == 0))
     return Spans(
@@ -60,7 +64,15 @@ def update(quantity: Quantity, score: Callable[[Any, Array, Moment], Any], spans
         jnp.where(ends, 1.0, 0.0),
         jnp.where(ends, 0, days),
         jax.tree.map(lambda how, total: jnp.where(ends, _NOTHING[how], total), hows, held),
+        jnp.where(year_end & ~ends, 1.0, 0.0),
     )
+
+
+def years(quantity: Quantity, spans: Spans, whole: Any) -> Array:
+    """How many of the horizon's `whole` years have been scored."""
+    if quantity.per == "year":
+        return jnp.where(spans.days > 0, spans.count, whole)
+    return whole - spans.days / DAYS_PER_YEAR
 
 
 def _inputs(quantity: Quantity, period: Period) -> tuple[Any, Any, dict[str, Any]]:

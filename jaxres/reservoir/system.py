@@ -72,7 +72,8 @@ class System:
         if twice := checks.repeated(self.names):
             raise InputError(f"Two reservoirs or junctions are named '{twice}'. Rename one.")
         if self.signals is not None:
-            given = dict(self.signals).items()
+            checks.instance("signals", self.signals, Mapping, '{"prices": [...]}')
+            given = self.signals.items()
             vars(self)["signals"] = {name: checks.within(f"signals['{name}']", each, -np.inf) for name, each in given}
         self._check_shapes()
         links, order = _ordered(self, _links(self))

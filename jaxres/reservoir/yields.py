@@ -121,6 +121,12 @@ def _search(system: System, inflow: Any, given: np.ndarray, reliability: Any, so
     given, reliability = np.broadcast_arrays(given, np.asarray(reliability, float))
     if not ((reliability > 0) & (reliability <= 1)).all():
         raise InputError(f"A reliability is above 0 and at most 1, such as 0.95, not {np.unique(reliability)}.")
+    reservoir = _only(system)
+    if reservoir.surcharge and (sought == "storage" or (given != _given(system, None)).any()):
+        raise InputError(
+            f"{reservoir.title}: with `surcharge` its outlets set how much it holds, so no other storage can be tried. "
+            "Remove `surcharge` and `min_outlet`."
+        )
     any_size: Any = (0.0, 1.0)  # the bisection pays no heed to a policy's bounds
     policy = firm_yield(system, active_storage=any_size, **{"energy" if sought == "energy" else "water": any_size})
     policy = replace(policy, adjust=jax.tree_util.Partial(_keeping_flood_space, policy.adjust))

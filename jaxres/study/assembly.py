@@ -15,7 +15,7 @@ from jaxres.reservoir.checks import place, refusing_doubts
 from jaxres.reservoir.flows import idle_period
 from jaxres.reservoir.goals import idle_over
 from jaxres.reservoir.system import moment
-from jaxres.study import scenarios, schema
+from jaxres.study import forms, scenarios, schema
 from jaxres.study.data_files import Files
 from jaxres.study.goals import build_constraint, build_objective
 from jaxres.study.horizon import Horizon, Rows, find_horizon
@@ -81,13 +81,17 @@ def assemble(study: schema.StudyFile, files: Files) -> Assembled:
             later = whole.over(held_out.first, len(held_out.calendar), held_out.periods)
             validation = _model(study, later, _system(study, later, held_out), held_out, policy)
 
-    stand_ins = [f"The {label} is a seeded stand-in, not a real record." for label in _stand_ins(study)]
+    series = list(_all_series(study))
+    stand_ins = [f"The {label} is a seeded stand-in, not a real record." for label, spec in series if spec.stand_in]
     goals: Any = zip(_goal_places(study), (*model.objectives, *model.constraints), strict=True)
     idle = [
         f"{where[0].upper()}{where[1:]}: {said}"
         for where, goal in goals
         if len(model.inflow) == 1 and (said := idle_over(goal))
     ]
+    idle += [f"The {label}: `{key}` has no effect here. Remove it." for label, spec in series for key in spec.idle_keys]
+    if study.time.thirty_day_months and study.time.step not in ("month", "ten-day"):
+        idle.append(f"`thirty_day_months` has no effect at a step of one {study.time.step}. Remove it.")
     notices = [*stand_ins, *whole.notices, *files.notices, *idle, *[FORESIGHT] * (policy.varies == "period")]
     return Assembled(model, validation, _baseline(study, model), whole.horizon, list(dict.fromkeys(notices)))
 
@@ -107,11 +111,13 @@ def _reader(study: schema.StudyFile, files: Files) -> SeriesReader:
     return SeriesReader(files, find_horizon(study.time, [*records.values(), *inline]), records, study.signals)
 
 
-def _stand_ins(study: schema.StudyFile) -> Iterator[str]:
-    def within(section: Any, label: str) -> Iterator[str]:
-        if isinstance(section, schema.Series):
-            yield from [label] * bool(section.stand_in)
-        elif isinstance(section, schema.Section):
+def _all_series(study: schema.StudyFile) -> Iterator[tuple[str, forms.Series]]:
+    """Every series of the study, with what a notice calls it."""
+
+    def within(section: Any, label: str) -> Iterator[tuple[str, forms.Series]]:
+        if isinstance(section, forms.Series):
+            yield label, section
+        elif isinstance(section, forms.Section):
             for key, value in vars(section).items():
                 parts = value.values() if isinstance(value, dict) else value if isinstance(value, list) else [value]
                 for part in parts:

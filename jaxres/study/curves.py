@@ -11,7 +11,7 @@ from jaxres.readers.units import Unit, find_unit, parse_quantity
 from jaxres.reservoir import outlets
 from jaxres.reservoir.checks import place
 from jaxres.reservoir.curves import Curve, Polynomial, PowerLaw, Table
-from jaxres.study import schema
+from jaxres.study import forms
 from jaxres.study.amounts import amount, size_of, wrong_kind
 from jaxres.study.data_files import Files
 
@@ -35,14 +35,14 @@ def storage(text: str, level: Curve | None) -> float:
     return float(as_storage(*parse_quantity(text), level))
 
 
-def curve(spec: schema.Curve, files: Files, of: str, kind: str) -> Curve:
+def curve(spec: forms.Curve, files: Files, of: str, kind: str) -> Curve:
     """A curve of a quantity of kind `of`, that gives one of `kind`."""
     if spec.sill is not None:
         raise InputError("only an outlet has a `sill`. Remove it.")
     return _curve(spec, *_columns(spec, files), of, kind, steps=False)
 
 
-def of_storage(spec: schema.Curve, files: Files, kind: str, level: Curve | None, *, steps: bool = False) -> Curve:
+def of_storage(spec: forms.Curve, files: Files, kind: str, level: Curve | None, *, steps: bool = False) -> Curve:
     """A curve of storage, which may be written against level. Its first unit tells which."""
     columns, units = _columns(spec, files)
     first = units and (find_unit(units[0]) if isinstance(units[0], str) else units[0])
@@ -59,7 +59,7 @@ def of_storage(spec: schema.Curve, files: Files, kind: str, level: Curve | None,
     return outlets.above(_as_table(spec, written), sill)
 
 
-def outlet(specs: Sequence[schema.Curve], files: Files, level: Curve | None, *, table: bool = False) -> Curve:
+def outlet(specs: Sequence[forms.Curve], files: Files, level: Curve | None, *, table: bool = False) -> Curve:
     """The flow of one outlet, or of several together, against storage. With `table`, it must be one."""
     parts = []
     for number, spec in enumerate(specs, start=1):
@@ -69,7 +69,7 @@ def outlet(specs: Sequence[schema.Curve], files: Files, level: Curve | None, *, 
     return parts[0] if len(parts) == 1 else outlets.summed(parts)  # type: ignore[arg-type]
 
 
-def _as_table(spec: schema.Curve, written: Curve) -> Table:
+def _as_table(spec: forms.Curve, written: Curve) -> Table:
     if spec.constant is not None and isinstance(written, Polynomial):
         return Table([0, 1], [written.coefficients[0]] * 2)
     if not isinstance(written, Table):
@@ -77,7 +77,7 @@ def _as_table(spec: schema.Curve, written: Curve) -> Table:
     return written
 
 
-def _curve(spec: schema.Curve, columns: Any, units: Any, of: str, kind: str, steps: bool) -> Curve:
+def _curve(spec: forms.Curve, columns: Any, units: Any, of: str, kind: str, steps: bool) -> Curve:
     if spec.table is None and spec.file is None and (spec.extend or spec.offset is not None):
         raise InputError("`extend` and `offset` are for a table. Remove them.")
     if spec.constant is not None:
@@ -98,7 +98,7 @@ def _curve(spec: schema.Curve, columns: Any, units: Any, of: str, kind: str, ste
     return Table(x * x_size + offset, y * y_size, extend=spec.extend, steps=steps)
 
 
-def _columns(spec: schema.Curve, files: Files) -> tuple[Any, Any]:
+def _columns(spec: forms.Curve, files: Files) -> tuple[Any, Any]:
     if spec.file is None:
         return np.reshape(spec.table or [], (-1, 2)).T, spec.units
     options = ReadOptions(sheet=spec.sheet, decimal=spec.decimal, encoding=spec.encoding)
@@ -108,9 +108,11 @@ def _columns(spec: schema.Curve, files: Files) -> tuple[Any, Any]:
     return columns, spec.units or found
 
 
-def turbines(spec: schema.Curve, files: Files) -> np.ndarray:
+def turbines(spec: forms.Curve, files: Files) -> np.ndarray:
     """Each unit's least and most flow, from a table of two columns."""
     if spec.table is None and spec.file is None:
         raise InputError('give a row for each unit, like { table = [[5, 20], [5, 20]], units = ["m3/s", "m3/s"] }.')
+    for key in sorted(spec.model_fields_set & {"extend", "offset", "sill"}):
+        raise InputError(f"`{key}` is for a curve, and this is a list of units. Remove it.")
     columns, units = _columns(spec, files)
     return np.column_stack([column * size_of(unit, "flow") for column, unit in zip(columns, units, strict=True)])

@@ -8,10 +8,10 @@ from jax.tree_util import Partial
 from jaxres import reservoir as water
 from jaxres.backend.pytree import replace
 from jaxres.errors import InputError, suggest
-from jaxres.readers.units import parse_quantity
+from jaxres.readers.units import find_unit, parse_quantity
 from jaxres.reservoir.checks import place
 from jaxres.reservoir.definitions import QUANTITIES
-from jaxres.study import schema
+from jaxres.study import forms, schema
 from jaxres.study.amounts import number_and_unit, size_of, yearly
 from jaxres.study.patterns import YEAR_LENGTHS
 from jaxres.study.period_values import SeriesReader
@@ -73,6 +73,12 @@ def build_objective(
         size = _in_currency(shown, base) if measured.money else _in_base(1.0, shown, base)
         metric, base = _times(metric, size**-measured.exponent), shown
     elif spec.unit is not None:
+        if spec.unit != measured.label(base) and (spec.unit == "%" or find_unit(spec.unit.removesuffix("/year"))):
+            own = QUANTITIES[spec.of].unit if spec.weights and spec.scale is None and spec.of else base
+            reader.notices.append(
+                f"Objective '{spec.name}': its `unit` is only a label. The values are not converted to {spec.unit}, "
+                f"and remain {f'in {own}' if own else 'plain numbers'}."
+            )
         base = spec.unit
     return water.Objective(
         spec.name, metric, maximize=spec.goal == "maximize", unit=measured.label(base), over=spec.over, risk=spec.risk
@@ -170,10 +176,14 @@ def _statistic(spec: schema.Goal, name: str, system: water.System, reader: Serie
     if spec.price is not None:
         with place("price"):
             prices, unit = reader.means(spec.price)
-            by_name = spec.price.signal is not None
+            by_name = spec.price.signal is not None and spec.price.scale > 0
             options["price"], factor = (spec.price.signal, spec.price.scale) if by_name else (prices, 1.0)
             base, each = _price_unit(unit, QUANTITIES[name].unit if spec.scale is None and spec.exponent == 1 else "")
             factor /= each
+    if spec.per == "month" and (first := reader.horizon.edges[0]) != first.astype("datetime64[M]"):
+        reader.notices.append(
+            "The study starts within a month, and `per` scores the rest of that month as a whole one."
+        )
     quantity = water.Quantity(name, reservoir=_nodes(spec) or None, **options)
     if spec.measure in ("count", "share"):
         return _Measured(getattr(water, spec.measure)(quantity), f"{spec.per or 'period'}s" * (spec.measure == "count"))
@@ -195,7 +205,7 @@ def _price_unit(unit: str, base: str) -> tuple[str, float]:
     return currency, _in_base(1.0, each, base) if each else 1.0
 
 
-def _threshold(spec: schema.Series, name: str, system: water.System, reader: SeriesReader) -> Any:
+def _threshold(spec: forms.Series, name: str, system: water.System, reader: SeriesReader) -> Any:
     """One number if it is written as one, in the quantity's unit, and otherwise a number for each period."""
     base, is_state = QUANTITIES[name].unit, QUANTITIES[name].aggregate == "final"
     if spec.constant is not None and spec.model_fields_set == {"constant"}:
@@ -216,7 +226,7 @@ def _threshold(spec: schema.Series, name: str, system: water.System, reader: Ser
     return amounts / system.calendar.days / size_of(base, "flow") if base == "m3/s" else amounts
 
 
-def _weight(node: str, spec: schema.Weight, system: water.System, reader: SeriesReader) -> np.ndarray:
+def _weight(node: str, spec: forms.Weight, system: water.System, reader: SeriesReader) -> np.ndarray:
     with place(f"weights, {node}"):
         if not spec.listed:
             return reader.means(spec)[0]

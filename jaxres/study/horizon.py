@@ -110,9 +110,8 @@ class Horizon:
         """A record's amount in each period, and what its user should be told."""
         step = self.time.step
         if series.edges is None:
-            rows = _as_rows(self.time, series)
-            told = f"No dates: each row is taken as one {rows.step.replace('-day', '-day period')}."
-            return self.of_rows(rows), (*series.notices, told)
+            rows = as_rows(self.time, series)
+            return self.of_rows(rows), (*series.notices, no_dates(rows.step))
         values, edges, told_too = _resampled(self.time, series)
         if edges[0] > self.edges[0] or edges[-1] < self.edges[-1]:
             covered, needed = (f"{each[0]} to {each[-1] - 1}" for each in (edges, self.edges))
@@ -162,7 +161,7 @@ def find_horizon(time: schema.Time, inflows: Sequence[Series | Rows]) -> Horizon
         for month in {record.first_month for record in records if record.first_month}:
             start = (start.astype("datetime64[Y]") + np.timedelta64(month - 1, "M")).astype("datetime64[D]")
 
-    undated = [_as_rows(time, record) for record in records if record.edges is None]
+    undated = [as_rows(time, record) for record in records if record.edges is None]
     undated += [rows for rows in inflows if isinstance(rows, Rows)]
     lengths = []
     for end in (*(span[1] for span in spans), *(_edges_of(time, rows, start)[-1] for rows in undated)):
@@ -196,7 +195,11 @@ def day_of_year(text: str) -> int:
         raise InputError(f"'{text}' is not a day of the year. Write month and day, like \"10-01\".") from None
 
 
-def _as_rows(time: schema.Time, series: Series) -> Rows:
+def no_dates(step: Step) -> str:
+    return f"No dates: each row is taken as one {step.replace('-day', '-day period')}."
+
+
+def as_rows(time: schema.Time, series: Series) -> Rows:
     """An undated series, at the step that its file counts in, or else at the study's."""
     step: Any = series.row_step or time.step
     if step not in STEPS:

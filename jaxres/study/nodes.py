@@ -8,7 +8,7 @@ from jaxres import reservoir as water
 from jaxres.errors import InputError, suggest
 from jaxres.reservoir.checks import place
 from jaxres.reservoir.curves import Curve
-from jaxres.study import curves, schema
+from jaxres.study import curves, forms, schema
 from jaxres.study.amounts import amount, periods_in
 from jaxres.study.period_values import SeriesReader
 
@@ -87,7 +87,7 @@ def _lake(spec: schema.Reservoir, level: Curve | None, reader: SeriesReader) -> 
     return fields
 
 
-def _shares(name: str, spec: schema.Series | None, reader: SeriesReader) -> np.ndarray | None:
+def _shares(name: str, spec: forms.Series | None, reader: SeriesReader) -> np.ndarray | None:
     if spec is None:
         return None
     with place(name):
@@ -159,7 +159,9 @@ def _plant(spec: schema.Plant, number: int, reader: SeriesReader) -> water.Plant
         "max_flow": lambda given: amount(given, "flow"),
         **dict.fromkeys(("min_head", "fixed_head"), lambda given: amount(given, "length")),
         "tailwater": lambda given: (
-            amount(given.constant, "length") if given.constant else curves.curve(given, files, "flow", "length")
+            amount(given.constant, "length")
+            if given.constant and not (given.sill or given.offset or given.extend)
+            else curves.curve(given, files, "flow", "length")
         ),
         "productivity": lambda given: curves.curve(given, files, "length", "productivity"),
         "turbines": lambda given: curves.turbines(given, files),

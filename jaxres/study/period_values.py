@@ -11,16 +11,16 @@ from jaxres.errors import InputError, suggest
 from jaxres.hydrology.calendar import period_edges
 from jaxres.readers import Series
 from jaxres.readers.units import INTERNAL, Unit, parse_quantity, parse_unit
-from jaxres.study import patterns, schema
+from jaxres.study import forms, patterns
 from jaxres.study.amounts import number_and_unit, wrong_kind, yearly
 from jaxres.study.data_files import Files
-from jaxres.study.horizon import Horizon, Rows, day_of_year
+from jaxres.study.horizon import Horizon, Rows, as_rows, day_of_year, no_dates
 from jaxres.study.records import PLAIN, read_file
 from jaxres.study.stand_in import stand_in_factors
 from jaxres.study.timetables import running_share
 
 
-def repeats_yearly(spec: schema.Series) -> bool:
+def repeats_yearly(spec: forms.Series) -> bool:
     return spec.source in ("constant", "monthly", "seasonal", "dates") or spec.year_from is not None
 
 
@@ -43,15 +43,15 @@ class SeriesReader:
         other._yearly, other._dated = (longer, slice(first, first + count)), periods
         return other
 
-    def amounts(self, spec: schema.Series, *kinds: str) -> tuple[np.ndarray, str]:
+    def amounts(self, spec: forms.Series, *kinds: str) -> tuple[np.ndarray, str]:
         """The amount in each period, in hm3, m or GWh, and which of `kinds` it is."""
         values, unit = self._cut(spec, lambda own, horizon: self._amounts(own, horizon, kinds))
         return values, unit.kind
 
-    def means(self, spec: schema.Series) -> tuple[np.ndarray, str]:
+    def means(self, spec: forms.Series) -> tuple[np.ndarray, str]:
         """Each period's mean of plain numbers, such as prices or shares, and their unit as it is written."""
 
-        def mean(own: schema.Series, horizon: Horizon) -> tuple[np.ndarray, Unit]:
+        def mean(own: forms.Series, horizon: Horizon) -> tuple[np.ndarray, Unit]:
             amounts, unit = self._amounts(own, horizon, ("signal",))
             # The digits beyond these come from adding up a period's hours or days.
             return np.char.mod("%.14g", amounts / horizon.calendar.days).astype(float), unit
@@ -59,23 +59,25 @@ class SeriesReader:
         values, unit = self._cut(spec, mean)
         return values, unit.name
 
-    def states(self, spec: schema.Series) -> tuple[np.ndarray, Unit]:
+    def states(self, spec: forms.Series) -> tuple[np.ndarray, Unit]:
         """A storage or a level at each period's end, in the unit that it was given in."""
         return self._cut(spec, self._states)
 
-    def seasons(self, spec: schema.Series, *kinds: str) -> tuple[np.ndarray, Unit]:
+    def seasons(self, spec: forms.Series, *kinds: str) -> tuple[np.ndarray, Unit]:
         """A value for each season, as it stands at the season's end, in the unit that it was given in."""
         if not repeats_yearly(spec) or spec.during:
             raise InputError(
                 "this must repeat every year. Give a constant, `monthly`, `seasonal`, `dates` or `year_from`."
             )
+        if spec.lag or spec.annual:
+            raise InputError("a rule's yearly values take no `lag` or `annual`. Write the values themselves.")
         values, unit = self._written(spec, kinds)
         return self.by_season(values) * spec.scale, unit
 
     def by_season(self, values: Any) -> np.ndarray:
         return patterns.by_season(np.atleast_1d(values), self.horizon.time.step)
 
-    def _cut(self, spec: schema.Series, read: Callable[[Any, Horizon], tuple[np.ndarray, Unit]]) -> tuple[Any, Unit]:
+    def _cut(self, spec: forms.Series, read: Callable[[Any, Horizon], tuple[np.ndarray, Unit]]) -> tuple[Any, Unit]:
         if spec.signal is not None:
             if spec.signal not in self._signals:
                 raise InputError(f"there is no signal '{spec.signal}'. {suggest(spec.signal, self._signals)}")
@@ -93,17 +95,20 @@ class SeriesReader:
             values = values[np.maximum(np.arange(len(values)) - spec.lag, 0)]
         return values[periods], unit
 
-    def _record(self, spec: schema.Series, kinds: tuple[str, ...]) -> Series | Rows:
+    def _record(self, spec: forms.Series, kinds: tuple[str, ...]) -> Series | Rows:
         if (id(spec), kinds) not in self._records:
             self._records[id(spec), kinds] = read_file(spec, self.files, *kinds)
         return self._records[id(spec), kinds]
 
-    def _tell(self, spec: schema.Series, notices: Any) -> None:
+    def _tell(self, spec: forms.Series, notices: Any) -> None:
         self.notices.extend(f"{spec.file}: {notice}" for notice in notices)
 
-    def _amounts(self, spec: schema.Series, horizon: Horizon, kinds: tuple[str, ...]) -> tuple[np.ndarray, Unit]:
+    def _amounts(self, spec: forms.Series, horizon: Horizon, kinds: tuple[str, ...]) -> tuple[np.ndarray, Unit]:
         if spec.source == "like":
             raise InputError("only an inflow can be `like` another node's.")
+        is_year = spec.year_from or (spec.values and abs(len(spec.values) - horizon.calendar.seasons) <= 1)
+        if spec.annual is not None and spec.source in ("file", "values") and not is_year:
+            raise InputError('`annual` shares a total out over one year of values. Add year_from = "01-01".')
         if spec.source == "file" and spec.year_from is None and spec.step is None:
             if "energy" in kinds:
                 raise InputError(
@@ -124,9 +129,10 @@ class SeriesReader:
             if not values.sum() > 0 or kinds == ("signal",):
                 raise InputError("a pattern for `annual` must be of amounts that add up to more than zero.")
             values = values * (yearly(spec.annual, unit.kind) / values.sum())
+            unit = dataclasses.replace(unit, per="year") if len(values) == 1 else unit
         return self._spread(spec, values, unit, horizon), unit
 
-    def _spread(self, spec: schema.Series, values: np.ndarray, unit: Unit, horizon: Horizon) -> np.ndarray:
+    def _spread(self, spec: forms.Series, values: np.ndarray, unit: Unit, horizon: Horizon) -> np.ndarray:
         if spec.source == "dates" and not unit.per:
             raise InputError("`dates` joins points by lines, which needs a rate. Use a unit such as m3/s.")
         if spec.source in ("values", "file") and spec.year_from is None:
@@ -141,18 +147,18 @@ class SeriesReader:
         drawn = amounts * stand_in_factors(spec.stand_in, self.by_season(spec.stand_in.cv)[horizon.calendar.season])
         return drawn * (amounts.sum() / drawn.sum()) if drawn.any() else drawn
 
-    def _states(self, spec: schema.Series, horizon: Horizon) -> tuple[np.ndarray, Unit]:
+    def _states(self, spec: forms.Series, horizon: Horizon) -> tuple[np.ndarray, Unit]:
         kinds = ("storage", "level")
-        if spec.source in ("like", "stand_in") or spec.annual is not None:
+        if spec.source in ("like", "stand_in") or spec.annual is not None or spec.during:
             raise InputError("a storage or a level needs a value for each period, or a yearly pattern.")
         values, unit = self._written(spec, kinds)
         if repeats_yearly(spec):
             return self.by_season(values)[horizon.calendar.season], unit
-        edges = getattr(self._record(spec, kinds), "edges", None) if spec.file else None
-        if edges is None:
-            step = spec.step or horizon.time.step
+        record = self._record(spec, kinds) if spec.file else None
+        if (edges := getattr(record, "edges", None)) is None:
+            step = as_rows(horizon.time, record).step if isinstance(record, Series) else spec.step or horizon.time.step
             edges = period_edges(step, horizon.edges[0], len(values), leap_days=horizon.time.leap_days)
-            self._tell(spec, ["No dates: each row is taken as one period."] * bool(spec.file and not spec.step))
+            self._tell(spec, [no_dates(step)] * bool(spec.file and not spec.step))
         rows = np.searchsorted(edges.astype("datetime64[s]"), horizon.edges[1:].astype("datetime64[s]")) - 1
         if rows[0] < 0 or rows[-1] >= len(values):
             raise InputError(
@@ -161,14 +167,15 @@ class SeriesReader:
             )
         return values[rows], unit
 
-    def _written(self, spec: schema.Series, kinds: tuple[str, ...]) -> tuple[np.ndarray, Unit]:
+    def _written(self, spec: forms.Series, kinds: tuple[str, ...]) -> tuple[np.ndarray, Unit]:
         """The numbers as the study gives them, with yearly ones starting in January."""
         plain = kinds == ("signal",)
         if spec.constant is not None:
             value, text = number_and_unit(spec.constant)
-            return np.array([value]), dataclasses.replace(PLAIN, name=text) if plain else parse_quantity(spec.constant)[
-                1
-            ]
+            if plain or (spec.unit and not text):
+                name = text or spec.unit or ""
+                return np.array([value]), dataclasses.replace(PLAIN, name=name) if plain else parse_unit(name)
+            return np.array([value]), parse_quantity(spec.constant)[1]
         if spec.file is not None:
             record = self._record(spec, kinds)
             self._tell(spec, getattr(record, "notices", ()))

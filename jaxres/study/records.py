@@ -8,7 +8,7 @@ from jaxres.errors import InputError
 from jaxres.readers import ReadOptions, Series, read_series
 from jaxres.readers.options import as_list
 from jaxres.readers.units import Unit, parse_unit
-from jaxres.study import schema
+from jaxres.study import forms
 from jaxres.study.data_files import Files
 from jaxres.study.horizon import Rows
 
@@ -17,7 +17,7 @@ PLAIN = Unit("", "volume", 1.0, "day")
 _OF_DATES = ("date_order", "century", "water_year", "fill", "duplicates", "first", "last")
 
 
-def read_file(spec: schema.Series, files: Files, *kinds: str) -> Series | Rows:
+def read_file(spec: forms.Series, files: Files, *kinds: str) -> Series | Rows:
     """The record, as the first of `kinds` that it can be. With a `step`, its rows count and any dates do not."""
     assert spec.file is not None
     path = files.path(spec.file)
@@ -42,7 +42,7 @@ def _plain(name: str | None) -> Unit:
     return dataclasses.replace(PLAIN, name=name or "")
 
 
-def _rows(spec: schema.Series, files: Files, options: ReadOptions, plain: bool) -> Rows:
+def _rows(spec: forms.Series, files: Files, options: ReadOptions, plain: bool) -> Rows:
     assert spec.step is not None
     for key in sorted(spec.model_fields_set.intersection(_OF_DATES)):
         raise InputError(f"`{key}` is for a file with dates, and `step` counts rows instead. Remove either.")

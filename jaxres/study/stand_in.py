@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jaxres.study.schema import StandIn
+from jaxres.study.forms import StandIn
 
 
 def stand_in_factors(spec: StandIn, cv: np.ndarray) -> np.ndarray:

@@ -174,3 +174,48 @@ CANAL = '[[reservoir.transfer]]\nname = "canal"\namount = "1 m3/s"\n'
 def test_a_mistake_in_a_basin_is_named_with_its_place(load, more, message):
     with pytest.raises(jaxres.InputError, match=r"dam\.toml: .*" + re.escape(message)):
         load(more=more)
+
+
+@pytest.mark.parametrize("pattern", ['constant = "1 hm3"', "seasonal = [1]"])
+def test_an_annual_total_with_a_flat_pattern_is_spread_over_the_year(load, pattern):
+    assert demand_of(load(DEMAND, f'{{ annual = "24 hm3", {pattern} }}').model).sum() == pytest.approx(6 * 24)
+
+
+def test_a_constant_may_have_its_unit_apart(load):
+    model = load(DEMAND, '{ constant = "3", unit = "hm3" }\nreturns = { constant = "0.5", unit = "%" }').model
+    demand = model.system.reservoirs[0].demands[0]
+    assert (demand.volume[0], demand.returns[0]) == (3, 0.005)
+
+
+def test_undated_storages_that_count_days_are_days(load, tmp_path):
+    pd.DataFrame({"day": np.arange(1, 91), "storage (hm3)": np.arange(1, 91.0)}).to_csv(tmp_path / "s.csv", index=False)
+    study = load(lake='ceiling = { file = "s.csv" }', periods=3)
+    np.testing.assert_allclose(study.model.system.reservoirs[0].ceiling, [31, 59, 90])
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [
+        (DEMAND, '{ constant = "2 m3/s", unit = "cfs" }', "`unit` has no effect"),
+        (DEMAND, '{ constant = "2 m3/s", column = "a" }', "`column` has no effect"),
+        (TIME, 'step = "day"\nthirty_day_months = true', "`thirty_day_months` has no effect"),
+        (OBJECTIVE, f'{OBJECTIVE}\nweights = {{ lake = 2 }}\nunit = "TAF"', "not converted to TAF, and remain in hm3"),
+        (OBJECTIVE, 'measure = "reliability"\nunit = "%"', "not converted to %"),
+    ],
+)
+def test_a_key_that_changes_nothing_is_remarked_on(load, old, new, said):
+    assert any(said in notice for notice in load(old, new).notices)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (DEMAND, '{ annual = "24 hm3", file = "flow.csv" }', "one year of values"),
+        (DEMAND, '{ annual = "24 hm3", seasonal = [1], during = { Sat = [[0, 6]] } }', "cut the `annual` total"),
+        ("[policy]", '[[junction]]\nname = "a"\ninflow = { like = "lake", lag = 1 }\n[policy]', "takes only `scale`"),
+        ("level =", 'ceiling = { constant = "50 hm3", during = { Sat = [[0, 6]] } }\nlevel =', "a storage or a level"),
+    ],
+)
+def test_a_key_that_would_give_wrong_water_is_refused(load, old, new, message):
+    with pytest.raises(jaxres.InputError, match=message):
+        load(old, new)

@@ -112,6 +112,7 @@ def radial_basis(
         The policy.
     """
     checks.choice("form", form, ("tanh", "giuliani"))
+    normalise, constants = checks.flag("normalise", normalise), checks.flag("constants", constants)
     common = (system, inflow, units, max_release, inputs, outputs, hold)
     if form == "giuliani":
         blocks: tuple[list[Block], list[Block], Block] = (

@@ -61,6 +61,7 @@ class Zone:
         check_setting("supply", self.supply, 1, seasonal=True)
         check_setting("release", self.release, seasonal=True)
         checks.within("floor", self.floor, -np.inf)
+        vars(self).update({name: checks.flag(name, vars(self)[name]) for name in ("draw_down", "generate")})
         if count("points", self.points, 1, 366) > 1 and not (is_range(self.supply) or is_range(self.release)):
             raise InputError("A zone's `points` are the dates at which a range is searched. Give it a range.")
 

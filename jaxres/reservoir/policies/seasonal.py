@@ -59,6 +59,8 @@ def seasonal(system: System, rules: SeasonalRule | Mapping[str, SeasonalRule]) -
     """
     checks.instance("system", system, System, "System([reservoir], calendar)")
     lakes = [node.name for node in system.reservoirs if not node.is_junction]
+    if not lakes:
+        raise InputError("Hedging and rule curves go by a storage, and the system has no reservoir. Add one.")
     by_name = rules if isinstance(rules, Mapping) else dict.fromkeys(lakes, rules)
     for name, rule in by_name.items():
         checks.instance("rules", rule, SeasonalRule, "hedging()")
@@ -69,11 +71,19 @@ def seasonal(system: System, rules: SeasonalRule | Mapping[str, SeasonalRule]) -
         by_name[reservoir.name].build(system, reservoir, variables) if reservoir.name in by_name else None
         for reservoir in system.reservoirs
     )
+    # The standard policy follows each period's demands, whatever the rules hold.
+    unheld = tuple(
+        (k, place)
+        for k, node in enumerate(system.reservoirs)
+        if node.name not in by_name
+        for place in range(len(node.withdrawals) + 1)
+    )
     return Policy(
         Partial(_request, operators),
         decode=Partial(_tables, operators),
         canonical=Partial(_canonical, operators),
         varies="season",
+        unheld=unheld,
         smooth=all(operator.smooth for operator in operators if operator),
         kind=" and ".join(sorted({rule.kind for rule in by_name.values()})),
         **variables.as_arguments(),

@@ -82,6 +82,8 @@ def firm_yield(
     if len(system.reservoirs) > 1:
         raise InputError("The firm-yield policy is for a single reservoir. Choose another policy for a cascade.")
     reservoir, calendar = system.reservoirs[0], system.calendar
+    if reservoir.is_junction and active_storage is not None:
+        raise InputError(f"{reservoir.title} has no storage to size. Make it a reservoir.")
 
     xp = checks.array_module(system)
     for name, setting in (("water", water), ("energy", energy), ("active_storage", active_storage)):

@@ -130,9 +130,11 @@ def largest_release(system: System, reservoir: Reservoir) -> Any:
     needs += [claim.volume for node in below for claim in node.claims]
     needs += [node.min_flow for node in (reservoir, *below) if node.min_flow is not None]
     total = sum(map(most_of, needs), 0 * days)
-    for node in (reservoir, *below[:-1]) if below else ():
-        if node.reach is not None and node.reach.loss is not None:
-            total = total / xp.clip(1 - most_of(node.reach.loss), 0.05, 1)
+    reaches = [node.reach for node in (reservoir, *below)[:-1] if node.reach is not None]
+    delayed = any(reach.delay for reach in reaches)  # a release then serves the needs of other periods
+    total = total.max() + 0 * days if delayed else total
+    for loss in (most_of(reach.loss) for reach in reaches if reach.loss is not None):
+        total = total / xp.clip(1 - (xp.max(loss) if delayed else loss), 0.05, 1)
     if reservoir.plants and reservoir.plants[0].flow_limit is not None:
         return xp.maximum(total, reservoir.plants[0].flow_limit * days)
     if gains_by_releasing(system, reservoir):
