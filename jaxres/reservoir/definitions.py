@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
+import jax
 import jax.numpy as jnp
 
 from jaxres.backend.numerics import larger
@@ -79,8 +80,16 @@ def shortfalls(forgiven: float = 0.0) -> dict[str, Definition]:
     }
 
 
+@jax.custom_jvp
 def _share(part: Any, whole: Any) -> Any:
     return part * (1 / larger(whole, 1e-20))
+
+
+@_share.defjvp
+def _share_slope(values: tuple[Any, Any], changes: tuple[Any, Any]) -> tuple[Any, Any]:
+    """A share of nothing has no slope, where the guard against dividing by zero would give it one of 1e20."""
+    share, whole = _share(*values), values[1]
+    return share, (changes[0] - share * changes[1]) * jnp.where(whole > 0, 1 / larger(whole, 1e-20), 0)
 
 
 def _release_gap(flows: Flows, time: Moment) -> list[Any]:

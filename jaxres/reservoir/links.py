@@ -45,8 +45,6 @@ class Reach:
             loss=checks.within("loss", self.loss, -np.inf, 1),
             initial=checks.number("initial", self.initial),
         )
-        if not self.delay and not checks.is_traced(self.initial) and self.initial:
-            raise InputError("A reach's `initial` is the water that is on its way at the start. It needs a `delay`.")
 
     @property
     def shares(self) -> np.ndarray:

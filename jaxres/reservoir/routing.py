@@ -148,7 +148,8 @@ def _need_below(system: System, k: int, time: Moment, rivers: _Rivers) -> Array 
         ]
         passing = passing if need is None else larger(need - added(rejoining), passing)
         need = larger(added([passing, *(claim.volume for claim in node.draws)]) - arriving, 0)
-        need = need if reach is None or reach.loss is None else need / larger(1 - reach.loss, 1e-6)
+        if reach is not None and reach.loss is not None:  # no release is of use on a reach that loses everything
+            need = jnp.where(reach.loss < 1, need / larger(1 - reach.loss, 1e-6), 0)
     return need
 
 

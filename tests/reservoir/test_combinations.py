@@ -2,6 +2,7 @@
 
 import dataclasses
 
+import jax
 import numpy as np
 import pytest
 
@@ -76,6 +77,23 @@ def test_yearly_figures_of_spans_allow_for_where_the_horizon_starts_and_ends():
     assert thirds.measure((), [water.firm(Quantity("spill", per="month"))]).item() == 36
 
 
+def test_a_demand_of_nothing_adds_nothing_to_a_gradient():
+    system = water.System([water.Reservoir("lake", 100, demands=[water.Demand("town", NEED)])], DAYS)
+    goal = water.Objective("short", water.total("relative_shortage"))
+    model = water.Model(system, np.zeros(12), water.schedule(system), [goal])
+    slopes = jax.grad(lambda x: model(x)[0][0])(NEED / 2)
+    np.testing.assert_allclose(slopes, [-1 / need if need else 0 for need in NEED], rtol=1e-6)
+
+
+def test_a_lake_is_not_emptied_into_a_reach_that_loses_everything():
+    nodes = [
+        water.Reservoir("lake", 100, downstream="weir", reach=water.Reach(loss=np.repeat([1.0, 0.0], 6))),
+        water.Junction("weir", demands=[water.Demand("farms", 2.0)]),
+    ]
+    flows = water.Model(water.System(nodes, DAYS), np.zeros((12, 2)), water.standard()).simulate()
+    np.testing.assert_allclose(flows["lake"].release[0], np.repeat([0, 2], 6))
+
+
 def sized(**parts):
     lake = water.Reservoir("lake", 10, demands=[water.Demand("town", 1.0)], **parts)
     return water.System([lake], DAYS), np.ones(12)
@@ -97,7 +115,6 @@ def by_stochastic_dp(system, inflow):
         (lambda: by_stochastic_dp(water.System(sized()[0].reservoirs, make_calendar("hour", "2001", 12)), np.ones(12)),
          "one period for each season"),
         (lambda: water.Reach(delay=None), "must be a number"),
-        (lambda: water.Reach(initial=3), "needs a `delay`"),
         (lambda: water.Pump(efficiency=None), "must be a number"),
         (lambda: water.Polynomial(5), "list of at least one"),
         (lambda: water.PowerLaw("2", 0.5), "must be a number"),
