@@ -181,6 +181,14 @@ def test_an_annual_total_with_a_flat_pattern_is_spread_over_the_year(load, patte
     assert demand_of(load(DEMAND, f'{{ annual = "24 hm3", {pattern} }}').model).sum() == pytest.approx(6 * 24)
 
 
+def test_an_empty_cell_does_not_move_the_later_rows_forward(load, tmp_path):
+    (tmp_path / "rows.csv").write_text("short (hm3),holed (hm3),long (hm3)\n4,1,7\n5,,9\n,3,8\n")
+    rows = '{{ file = "rows.csv", step = "month", column = "{}" }}'.format
+    assert demand_of(load(DEMAND, rows("short"), periods=2).model).tolist() == [4, 5]
+    with pytest.raises(jaxres.InputError, match="row 3: it has no value"):
+        load(DEMAND, rows("holed"), periods=2)
+
+
 def test_a_constant_may_have_its_unit_apart(load):
     model = load(DEMAND, '{ constant = "3", unit = "hm3" }\nreturns = { constant = "0.5", unit = "%" }').model
     demand = model.system.reservoirs[0].demands[0]
