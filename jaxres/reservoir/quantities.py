@@ -99,9 +99,7 @@ class Quantity:
         if not (isinstance(self.exponent, float) and self.exponent > 0):
             values["exponent"] = limits.count("exponent", self.exponent, 1, 100)
         if isinstance(self.above, float) and isinstance(self.below, float) and self.below > self.above:
-            raise InputError(
-                "`below` is the bottom of a range and `above` its top, so `below` must be less. Swap them."
-            )
+            checks.doubt("`below` is the bottom of a range and `above` its top, so `below` must be less. Swap them.")
         values["together"] = checks.flag("together", self.together)
         checks.choice("per", self.per, (None, "day", "month", "year"))
         checks.choice("aggregate", self.aggregate, (None, "total", "mean", "peak", "lowest", "final"))

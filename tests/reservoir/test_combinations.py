@@ -67,6 +67,15 @@ def test_two_thresholds_make_a_range():
     outside = Quantity("storage", below=4.5, above=9.5)
     model = alone(water.Reservoir("lake", 100, initial_storage=0), 1.0)
     assert model.measure((), [water.total(outside), water.count(outside)])[0].tolist() == [8 + 4.5, 4 + 3]
+    with pytest.warns(UserWarning, match="Swap them"):
+        Quantity("level", above=1, below=2)
+
+
+def test_a_mean_over_a_span_weighs_each_period_by_its_length():
+    calendar, inflow = make_calendar("month", "2001-01", 12), np.arange(12.0) ** 2
+    model = alone(water.Reservoir("lake", 1), inflow, calendar)
+    found = model.measure((), [water.peak(Quantity("discharge", per="year"))]).item()
+    assert found == pytest.approx(inflow.sum() * 1e6 / (365 * 86_400), rel=1e-5)
 
 
 def test_yearly_figures_of_spans_allow_for_where_the_horizon_starts_and_ends():
@@ -120,7 +129,6 @@ def by_stochastic_dp(system, inflow):
         (lambda: water.PowerLaw("2", 0.5), "must be a number"),
         (lambda: water.Objective("a", water.total("spill"), risk="10%"), "must be a number"),
         (lambda: water.System(sized()[0].reservoirs, DAYS, signals=NEED), "must be a `Mapping`"),
-        (lambda: Quantity("level", above=1, below=2), "Swap them"),
         (lambda: make_calendar("day", None, 3), "cannot start"),
     ],
 )  # fmt: skip
