@@ -19,6 +19,7 @@ from jaxres.reservoir.curves import Curve
 # 9.81 kN/m3 over 1e6 m3 and 1 m, at 3.6e9 kJ to the GWh.
 GWH_PER_HM3_M = 9.81e6 / 3.6e9
 MAX_TURBINES = 100
+_ROUNDING = 1e-5
 
 
 @record
@@ -144,3 +145,14 @@ def _loaded(turbines: Array, flow: Array) -> Array:
         taken.append(jnp.where(flow < turbines[k, 0], 0, smaller(flow, turbines[k, 1])))
         flow = flow - taken[-1]
     return functools.reduce(operator.add, taken)
+
+
+def runnable_flow(turbines: Array, flow: Array) -> Array:
+    """`flow`, raised to the least flow of the next unit if a part of it would otherwise pass the turbines by."""
+    start, raised = 0.0, jnp.full_like(flow, jnp.inf)
+    for k in range(len(turbines)):
+        enough = (start + turbines[k, 0]) * (1 + _ROUNDING)
+        raised = smaller(raised, jnp.where(flow <= enough, enough, jnp.inf))
+        start = start + turbines[k, 1]
+    is_wasted = _loaded(turbines, flow) < flow * (1 - _ROUNDING)
+    return jnp.where(is_wasted & (raised < jnp.inf), raised, flow)

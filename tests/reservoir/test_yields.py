@@ -70,6 +70,17 @@ def test_firm_energy_at_a_fixed_head_is_the_energy_of_the_firm_water():
     assert sequent_peak(energy / (9.81 * 0.9 * 100 / 3600)) == pytest.approx(50, rel=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("turbines", "usable"),
+    [([(0.99, 3)], 1), ([(0.2, 0.3), (0.69, 3)], 1), ([(0.2, 0.3), (0.8, 3)], 0.3), ([(1.1, 3)], 0)],
+)
+def test_firm_energy_keeps_to_the_least_flows_of_the_turbines(turbines, usable):
+    water = firm_water(BARE, INFLOW)
+    plant = Plant(efficiency=0.9, fixed_head=100, turbines=np.array(turbines) * water / 365.25)
+    energy = firm_energy(System([Reservoir("lake", 50, plants=[plant])], CALENDAR), INFLOW)
+    assert energy / (9.81 * 0.9 * 100 / 3600) == pytest.approx(usable * water, rel=1e-3)
+
+
 def test_no_storage_is_enough_for_more_than_the_outlet_passes():
     system = System([Reservoir("lake", 50, max_release=5.0)], CALENDAR)
     assert np.isfinite(required_storage(system, INFLOW, [50, 70])).tolist() == [True, False]

@@ -11,7 +11,7 @@ from jaxres.backend.pytree import replace
 from jaxres.errors import InputError
 from jaxres.reservoir import checks
 from jaxres.reservoir.nodes import Reservoir
-from jaxres.reservoir.plants import productivity
+from jaxres.reservoir.plants import productivity, runnable_flow
 from jaxres.reservoir.policies.variables import Setting, Source, Variables, check_setting
 from jaxres.reservoir.policy import Observation, Policy, Request
 from jaxres.reservoir.system import System
@@ -53,6 +53,8 @@ def _release_for_energy(
         outflow = release + larger(left - top, 0)
         rate = sum(productivity(plant, start_level, end_level, outflow / days) for plant in reservoir.plants)
         release = jnp.where(rate > 0, energy / jnp.where(rate > 0, rate, 1), 0)
+        if first.turbines is not None:
+            release = runnable_flow(first.turbines * days, release)
         if first.flow_limit is not None:
             release = smaller(release, first.flow_limit * days)
     return release
