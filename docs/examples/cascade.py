@@ -30,6 +30,6 @@ print(f"Open {saved.path / 'report.html'}. With equal weights: {choice}")
 
 figure = Figure((10, 4), layout="constrained")
 left, right = figure.subplots(1, 2, width_ratios=[2, 3])
-jaxres.report.plot_front(saved.front(), left, weights=[1, 1])
+jaxres.report.plot_front(saved.front(), left, weights=[1, 1]).legend()
 jaxres.report.plot_storage(model, choice.x, right, reservoir="upper")
 figure.savefig("cascade.png")

@@ -44,8 +44,9 @@ def plot_front(
     else:
         axes.set_box_aspect(None, zoom=0.85)
         for axis in (axes.xaxis, axes.yaxis, axes.zaxis):
-            axis.labelpad = 12
-    return axes
+            axis.labelpad = 16
+        axes.locator_params(nbins=4)
+    return _explained(axes, ax, weights)
 
 
 def plot_parallel(front: Front, ax: Axes | None = None, *, weights: Any = None) -> Axes:
@@ -70,13 +71,13 @@ def plot_parallel(front: Front, ax: Axes | None = None, *, weights: Any = None) 
     axes.vlines(places, 0, 1, color=style.INK, linewidth=0.8)
     for k in places:
         best, worst = front.objectives[[cost[:, k].argmin(), cost[:, k].argmax()], k]
-        axes.text(k, 1.02, f"{best:,.5g}", ha="center", va="bottom")
-        axes.text(k, -0.02, f"{worst:,.5g}", ha="center", va="top")
+        axes.text(k, 1.02, _figure(best), ha="center", va="bottom")
+        axes.text(k, -0.02, _figure(worst), ha="center", va="top")
     titles = [style.objective_title(front.labels, k, "\n").replace(" (", "\n(") for k in places.tolist()]
     axes.set_xticks(places, titles)
     axes.set(xlim=(-0.3, places[-1] + 0.3), ylim=(-0.1, 1.1), yticks=[], frame_on=False)
     axes.tick_params(length=0)
-    return axes
+    return _explained(axes, ax, weights)
 
 
 def plot_polygon(front: Front, ax: Axes | None = None, *, weights: Any = None) -> Axes:
@@ -96,11 +97,11 @@ def plot_polygon(front: Front, ax: Axes | None = None, *, weights: Any = None) -
     for k, corner in enumerate(corners):
         side, rise = np.sign((corner - 0.5).round(1)).astype(int)
         place = {"ha": ("right", "center", "left")[side + 1], "va": ("top", "center", "bottom")[rise + 1]}
-        axes.text(*(0.5 + 1.06 * (corner - 0.5)), style.objective_name(front.labels, k), **place)
+        axes.text(*(0.5 + 1.1 * (corner - 0.5)), style.objective_name(front.labels, k), **place)
     _dots(axes, front, polygon_coordinates(front.cost), weights)
     axes.set(xlim=(-0.2, 1.2), ylim=(-0.1, 1.1), aspect="equal")
     axes.set_axis_off()
-    return axes
+    return _explained(axes, ax, weights)
 
 
 def plot_convergence(run: SeedFronts | Result, ax: Axes | None = None) -> Axes:
@@ -153,6 +154,17 @@ def _groups(front: Front, weights: Any) -> list[tuple[str, Any, str]]:
         return [(name, slice(None), style.BLUE)]
     best, family, _ = l2_compromise(front.cost, weights)
     return [(name, slice(None), style.GREY), ("family", family, style.BLUE), ("best compromise", [best], style.RED)]
+
+
+def _explained(axes: Axes, given: Axes | None, weights: Any) -> Axes:
+    """A legend for the marks of a compromise. On axes that the caller gave, the caller places it."""
+    if given is None and weights is not None:
+        axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False, fontsize="small")
+    return axes
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:,.5g}"
 
 
 def _dots(axes: Axes, front: Front, places: np.ndarray, weights: Any) -> None:

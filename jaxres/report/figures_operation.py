@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 from jaxres.errors import InputError, suggest
 from jaxres.report import figures_style as style
@@ -119,6 +120,9 @@ def _volume(study: Study) -> str:
 
 def _finished(axes: Axes, study: Study, title: str) -> Axes:
     axes.set(ylabel=title, xlabel="" if study.dated else "period")
+    if study.dated:
+        dates = AutoDateLocator(minticks=3, maxticks=7)  # few enough for a narrow panel
+        axes.xaxis.set(major_locator=dates, major_formatter=ConciseDateFormatter(dates))
     axes.set_ylim(bottom=0)
     axes.margins(x=0)
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, fontsize="small")

@@ -149,7 +149,7 @@ def _loaded(turbines: Array, flow: Array) -> Array:
 
 def runnable_flow(turbines: Array, flow: Array) -> Array:
     """`flow`, raised to the least flow of the next unit if a part of it would otherwise pass the turbines by."""
-    start, raised = 0.0, jnp.full_like(flow, jnp.inf)
+    start, raised = jnp.zeros_like(flow), jnp.full_like(flow, jnp.inf)
     for k in range(len(turbines)):
         enough = (start + turbines[k, 0]) * (1 + _ROUNDING)
         raised = smaller(raised, jnp.where(flow <= enough, enough, jnp.inf))
