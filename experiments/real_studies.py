@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import jax
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -68,7 +69,8 @@ def validation(saved: SavedRun, others: Mapping[str, tuple[water.Policy, Any]]) 
     scores = {name: np.stack([saved.objectives[rows[k]], held_out[rows[k]]]) for name, k in picks.items()}
     for name, (policy, x) in others.items():
         models: Any = (study.model, study.held_out_model)
-        scores[name] = np.array([replace(model, policy=policy)(x)[0] for model in models])
+        with jax.enable_x64():  # as the run's own tables are scored
+            scores[name] = np.array([replace(model, policy=policy)(x)[0] for model in models])
     print("\nOn the searched years, and on the held-out years:")
     lines = [[name, *(f"{a:,.6g}, {b:,.6g}" for a, b in pair.T)] for name, pair in scores.items()]
     show_table(["policy", *_headings(saved)], lines)

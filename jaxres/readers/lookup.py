@@ -45,12 +45,21 @@ def read_table(source: Source, columns: Sequence[str | int], options: ReadOption
         >>> levels.tolist(), unit
         ([100.0, 120.0], None)
     """
+    return read_columns(source, columns, options)
+
+
+def read_columns(
+    source: Source, columns: Sequence[str | int], options: ReadOptions, *, rows_count: bool = False
+) -> TableColumns:
+    """`read_table`. With `rows_count` each row lasts a step, so to skip one would move the later ones forward."""
     table = load_table(source, options)
     every = [Column(table.name_of(i), i) for i in range(len(table.headers))]
     chosen = [named_column(table, every, name) for name in columns]
     kept = [i for i in range(len(table.rows)) if any(table.columns[column.index][i] != "" for column in chosen)]
     if not kept:
         raise table.error("has no values in the columns asked for. Check their names.")
+    kept = list(range(kept[-1] + 1)) if rows_count else kept
+    cure = "With `step` every row counts, so write its value" if rows_count else "Write its value, or delete the row"
     rows, result = [table.rows[i] for i in kept], TableColumns()
     for column in chosen:
         cells = [table.columns[column.index][i] for i in kept]
@@ -65,7 +74,7 @@ def read_table(source: Source, columns: Sequence[str | int], options: ReadOption
                 if is_number(cells[bad])
                 else ", which is not a number"
             )
-            raise table.error(f"column {quoted(column.name)} {found}. Write its value, or delete the row.", rows[bad])
+            raise table.error(f"column {quoted(column.name)} {found}. {cure}.", rows[bad])
         result.append((values, split_unit(column.name)[1]))
     result.notices = notices_in(table.notes)
     return result

@@ -154,12 +154,16 @@ def _row_step(table: Table) -> str | None:
     """The step of undated rows, if a column that is headed by one counts them."""
     for step, pattern in _COUNTED_STEPS.items():
         column = table.find(pattern)
-        if column is not None and len(table.headers[column]) > 2 and len(table.columns) > 1:
-            numbers = [int(plain(cell)[:9]) if is_whole(cell) else month_of(cell) for cell in table.columns[column]]
-            steps = np.diff(numbers)
-            if len(steps) and (steps == 1).sum() > len(steps) / 2:
-                return step
+        if column is None or len(table.headers[column]) <= 2:
+            continue
+        if len(table.columns) > 1 and _counts_up(table.columns[column]):
+            return step
     return None
+
+
+def _counts_up(cells: list[Cell]) -> bool:
+    steps = np.diff([int(plain(cell)[:9]) if is_whole(cell) else month_of(cell) for cell in cells])
+    return bool((steps == 1).sum() > len(steps) / 2)
 
 
 def _holds_a_year(cell: Cell) -> bool:
@@ -222,4 +226,6 @@ def read_timeline(table: Table, options: ReadOptions) -> Timeline:
         timeline = replace(timeline, row_step=timeline.row_step or _row_step(table))
     labels = f"{YEAR}|{MONTH}|{DAY}|{DAY_OF_YEAR}|{TEN_DAYS}|{COUNT}"
     spare = {i for i, name in enumerate(table.headers) if re.fullmatch(labels, words(name)) and len(name) > 2}
+    # An index may also be a value, such as one of drought.
+    spare -= {i for i in spare if words(table.headers[i]) == "index" and not _counts_up(table.columns[i])}
     return replace(timeline, columns=timeline.columns | spare)

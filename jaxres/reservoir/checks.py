@@ -99,9 +99,11 @@ def number(name: str, value: Any, low: float = 0.0, high: float = np.inf, *, abo
 
 
 def flag(name: str, value: Any) -> bool:
-    """`value` as a plain bool. Text is refused, since "no" would count as true."""
-    if isinstance(value, str) or np.ndim(value) or is_traced(value):
+    """`value` as a plain bool."""
+    if np.ndim(value) or is_traced(value):
         raise InputError(f"`{name}` must be True or False, not {_described(value)}.")
+    if isinstance(value, str):
+        doubt(f"`{name}` must be True or False. The text '{value}' counts as {bool(value)}.")
     return bool(value)
 
 

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from jaxres.errors import InputError
-from jaxres.readers import ReadOptions, read_table
+from jaxres.readers import ReadOptions
+from jaxres.readers.lookup import read_columns
 
 
 class Files:
@@ -30,9 +31,11 @@ class Files:
             self.hashes[path] = digest(path)
         return path
 
-    def table(self, name: str, columns: Sequence[str | int], options: ReadOptions) -> tuple[Any, Any]:
+    def table(
+        self, name: str, columns: Sequence[str | int], options: ReadOptions, *, rows_count: bool = False
+    ) -> tuple[Any, Any]:
         """The values of each of these columns, and the unit of each or None."""
-        found = read_table(self.path(name), columns, options)
+        found = read_columns(self.path(name), columns, options, rows_count=rows_count)
         self.notices += [f"{name}: {notice}" for notice in found.notices]
         values, units = zip(*found, strict=True)
         return values, units

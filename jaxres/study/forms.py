@@ -124,7 +124,9 @@ class Series(FileSection):
             idle.add("year_from")
         if source == "like" or (self.constant is not None and number_and_unit(self.constant)[1] not in ("", self.unit)):
             idle.add("unit")
-        return sorted((idle | ({"annual"} if source == "like" else set())) & self.model_fields_set)
+        if source == "like" or (source == "file" and self.year_from is None and self.step is None):
+            idle.add("annual")
+        return sorted(idle & self.model_fields_set)
 
     @property
     def source(self) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from jaxres.errors import InputError, suggest
-from jaxres.hydrology.calendar import period_edges
+from jaxres.hydrology.calendar import DAYS_PER_YEAR, period_edges
 from jaxres.readers import Series
 from jaxres.readers.units import INTERNAL, Unit, parse_quantity, parse_unit
 from jaxres.study import forms, patterns
@@ -106,9 +106,6 @@ class SeriesReader:
     def _amounts(self, spec: forms.Series, horizon: Horizon, kinds: tuple[str, ...]) -> tuple[np.ndarray, Unit]:
         if spec.source == "like":
             raise InputError("only an inflow can be `like` another node's.")
-        is_year = spec.year_from or (spec.values and abs(len(spec.values) - horizon.calendar.seasons) <= 1)
-        if spec.annual is not None and spec.source in ("file", "values") and not is_year:
-            raise InputError('`annual` shares a total out over one year of values. Add year_from = "01-01".')
         if spec.source == "file" and spec.year_from is None and spec.step is None:
             if "energy" in kinds:
                 raise InputError(
@@ -128,7 +125,7 @@ class SeriesReader:
         if spec.annual is not None:
             if not values.sum() > 0 or kinds == ("signal",):
                 raise InputError("a pattern for `annual` must be of amounts that add up to more than zero.")
-            values = values * (yearly(spec.annual, unit.kind) / values.sum())
+            values = values * (yearly(spec.annual, unit.kind) * _years_in(spec, len(values), horizon) / values.sum())
             unit = dataclasses.replace(unit, per="year") if len(values) == 1 else unit
         return self._spread(spec, values, unit, horizon), unit
 
@@ -190,3 +187,12 @@ class SeriesReader:
             values = np.array(spec.values or (spec.stand_in.mean if spec.stand_in else spec.monthly or spec.seasonal))
         is_year = spec.year_from is not None or spec.source in ("monthly", "seasonal", "stand_in")
         return patterns.from_january(values, spec.year_from) if is_year and len(values) > 1 else values, unit
+
+
+def _years_in(spec: forms.Series, rows: int, horizon: Horizon) -> float:
+    """How many years a series' values last, so that `annual` is the total of its mean year."""
+    if repeats_yearly(spec):
+        return 1
+    edges = period_edges(spec.step or horizon.time.step, horizon.edges[0], rows, leap_days=horizon.time.leap_days)
+    years = float((edges[-1] - edges[0]) / np.timedelta64(1, "D")) / DAYS_PER_YEAR
+    return max(round(years) if abs(years - round(years)) < 0.025 else years, 1)

@@ -1,16 +1,12 @@
 """The values in the file of a study's series."""
 
 import dataclasses
-from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 
 from jaxres.errors import InputError
 from jaxres.readers import ReadOptions, Series, read_series
-from jaxres.readers.columns import Column, named_column
 from jaxres.readers.options import as_list
-from jaxres.readers.sources import load_table
 from jaxres.readers.units import Unit, parse_unit
 from jaxres.study import forms
 from jaxres.study.data_files import Files
@@ -46,16 +42,6 @@ def _plain(name: str | None) -> Unit:
     return dataclasses.replace(PLAIN, name=name or "")
 
 
-def _check_no_gap(path: Path, columns: Sequence[str | int], options: ReadOptions) -> None:
-    """A table's empty rows are skipped, which here would move every later value to an earlier time."""
-    table = load_table(path, options)
-    every = [Column(table.name_of(k), k) for k in range(len(table.headers))]
-    cells = (table.columns[named_column(table, every, name).index] for name in columns)
-    filled = [any(row) for row in zip(*cells, strict=True)]
-    if False in filled and any(filled[(gap := filled.index(False)) :]):
-        raise table.error("it has no value, and with `step` every row counts. Write its value.", table.rows[gap])
-
-
 def _rows(spec: forms.Series, files: Files, options: ReadOptions, plain: bool) -> Rows:
     assert spec.step is not None
     for key in sorted(spec.model_fields_set.intersection(_OF_DATES)):
@@ -65,8 +51,7 @@ def _rows(spec: forms.Series, files: Files, options: ReadOptions, plain: bool) -
     columns = as_list(spec.column) if spec.across is None else list(range(spec.across[0], spec.across[1] + 1))
     if not columns:
         raise InputError("`across` is the numbers of the first and the last column. Give the lower first.")
-    _check_no_gap(files.path(str(spec.file)), columns, options)
-    values, found = files.table(str(spec.file), columns, options)
+    values, found = files.table(str(spec.file), columns, options, rows_count=True)
     units = found if spec.unit is None or plain else [parse_unit(spec.unit)] * len(found)
     if plain:
         units = [_plain(spec.unit or (found[0] and found[0].name) or "")] * len(found)

@@ -116,7 +116,7 @@ def by_stochastic_dp(system, inflow):
     ("build", "message"),
     [
         (lambda: sized(surcharge=True, ceiling=5), "nothing spills at the `ceiling`"),
-        (lambda: sized(surcharge="no"), "True or False"),
+        (lambda: sized(surcharge=[True, False]), "True or False"),
         (lambda: sized(substeps=2, outlet=water.Table([0, 10], [-1, 1])), "negative flow"),
         (lambda: water.firm_water(*sized(surcharge=True), storage=20), "no other storage"),
         (lambda: water.firm_water(water.System([water.Junction("weir")], DAYS), np.ones(12)), "no storage to size"),
@@ -140,3 +140,8 @@ def test_what_cannot_be_right_is_refused(build, message):
 def test_a_false_that_is_no_plain_bool_is_still_false():
     lake = water.Reservoir("lake", 1, transfers=[water.Transfer("canal", "town", 1.0, controlled=np.False_)])
     assert lake.withdrawals == ()
+
+
+def test_text_for_a_flag_gives_a_warning():
+    with pytest.warns(UserWarning, match="'no' counts as True"):
+        water.Reservoir("lake", 10, release_surplus="no")

@@ -181,11 +181,29 @@ def test_an_annual_total_with_a_flat_pattern_is_spread_over_the_year(load, patte
     assert demand_of(load(DEMAND, f'{{ annual = "24 hm3", {pattern} }}').model).sum() == pytest.approx(6 * 24)
 
 
+def test_an_annual_total_is_that_of_the_mean_year_of_a_longer_list(load):
+    demand = demand_of(load(DEMAND, f'{{ annual = "24 hm3", values = {[1] * 36 + [3] * 36} }}').model)
+    np.testing.assert_allclose(demand, [1] * 36 + [3] * 36)
+
+
+def test_an_annual_total_beside_a_dated_record_gives_a_notice(load):
+    study = load(DEMAND, '{ annual = "24 hm3", file = "flow.csv" }')
+    np.testing.assert_allclose(demand_of(study.model), study.model.inflow[0, :, 0])
+    assert any("`annual` has no effect" in notice for notice in study.notices)
+
+
+def test_a_signal_may_be_headed_index(load, tmp_path):
+    months = [f"{1999 + k // 12}-{k % 12 + 1:02}-01,{k % 5 - 1.5}" for k in range(72)]
+    (tmp_path / "enso.csv").write_text("\n".join(["date,index", *months]))
+    signals = load(more='[signals]\nenso = { file = "enso.csv" }').model.system.signals
+    np.testing.assert_allclose(signals["enso"], np.arange(72) % 5 - 1.5)
+
+
 def test_an_empty_cell_does_not_move_the_later_rows_forward(load, tmp_path):
     (tmp_path / "rows.csv").write_text("short (hm3),holed (hm3),long (hm3)\n4,1,7\n5,,9\n,3,8\n")
     rows = '{{ file = "rows.csv", step = "month", column = "{}" }}'.format
     assert demand_of(load(DEMAND, rows("short"), periods=2).model).tolist() == [4, 5]
-    with pytest.raises(jaxres.InputError, match="row 3: it has no value"):
+    with pytest.raises(jaxres.InputError, match=r"row 3: .* is empty. With `step` every row counts"):
         load(DEMAND, rows("holed"), periods=2)
 
 
@@ -218,7 +236,6 @@ def test_a_key_that_changes_nothing_is_remarked_on(load, old, new, said):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        (DEMAND, '{ annual = "24 hm3", file = "flow.csv" }', "one year of values"),
         (DEMAND, '{ annual = "24 hm3", seasonal = [1], during = { Sat = [[0, 6]] } }', "cut the `annual` total"),
         ("[policy]", '[[junction]]\nname = "a"\ninflow = { like = "lake", lag = 1 }\n[policy]', "takes only `scale`"),
         ("level =", 'ceiling = { constant = "50 hm3", during = { Sat = [[0, 6]] } }\nlevel =', "a storage or a level"),
