@@ -1,8 +1,21 @@
 import os
+import signal
+import tempfile
 from pathlib import Path
 
 import jax
 import pytest
+
+
+def pytest_configure(config):
+    # Many tests compile the same program. Each worker has its own cache, so none reads what another is writing.
+    cache = tempfile.TemporaryDirectory(prefix="jaxres-tests-")
+    config.add_cleanup(cache.cleanup)
+    for name, value in (("jax_compilation_cache_dir", cache.name), ("jax_persistent_cache_min_compile_time_secs", 0)):
+        jax.config.update(name, value)
+    # A shell has its background jobs ignore Ctrl-C, and some tests press it.
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

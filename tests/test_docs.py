@@ -30,6 +30,7 @@ def text_of(page):
     [page for page in PAGES if BLOCK.search(text_of(page)) and page.stem != "tutorial"],
     ids=lambda page: page.stem,
 )
+@pytest.mark.slow
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "Agg")
@@ -48,6 +49,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
                 assert not ended.value.code, command
 
 
+@pytest.mark.slow
 def test_examples_in_docstrings_run():
     modules = [
         module.name for module in pkgutil.walk_packages(jaxres.__path__, "jaxres.") if "__main__" not in module.name

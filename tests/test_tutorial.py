@@ -31,6 +31,7 @@ def write_gauge_file(path):
     return volumes
 
 
+@pytest.mark.slow
 def test_the_tutorial_goes_from_a_gauge_file_to_a_policy(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     volumes = write_gauge_file(tmp_path / "gauge.rdb")

@@ -3,7 +3,7 @@
 A contender is a function that sets up and returns `run(seed) -> array`. Imports and set-up are not timed.
 """
 
-import functools
+import contextlib
 import importlib
 import json
 import os
@@ -11,6 +11,7 @@ import resource
 import subprocess
 import sys
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -37,11 +38,11 @@ def measure(
     A peer that compiles nothing may be run once, and that run then counts as both cold and compiled.
     With `cores`, the process may use only that many. That needs Linux.
     """
-    reports, allowed = [], None if cores is None else sorted(os.sched_getaffinity(0))[:cores]
-    pin = None if allowed is None else functools.partial(os.sched_setaffinity, 0, allowed)
+    reports = []
     for _ in range(processes):
         command = [sys.executable, "-m", __name__, contender, json.dumps(arguments), str(runs), str(keep)]
-        done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, preexec_fn=pin)
+        with contextlib.nullcontext() if cores is None else _held_to(cores):
+            done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
         if done.returncode and "ModuleNotFoundError" in done.stderr:
             print(f"Skipped {contender}: {done.stderr.splitlines()[-1]}. Install the `benchmark` extra.")
             return None
@@ -54,6 +55,17 @@ def measure(
         float(np.median([report["memory"] for report in reports])),
         [np.array(result) for result in reports[0]["results"]],
     )
+
+
+@contextlib.contextmanager
+def _held_to(cores: int) -> Iterator[None]:
+    """A process that is started in this context inherits the limit."""
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(allowed)[:cores])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, allowed)
 
 
 def _peak_megabytes() -> float:

@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 import jax
 import jax.extend.core
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 from jax.tree_util import Partial
 from jax.typing import ArrayLike
@@ -166,7 +167,7 @@ class Policy:
         values["hold"] = limits.count("hold", self.hold, 1, limits.PERIODS)
 
     def __repr__(self) -> str:
-        return f"Policy({self.kind!r}, variables={jnp.size(self.lower)}{f', hold={self.hold}' * (self.hold > 1)})"
+        return f"Policy({self.kind!r}, variables={np.size(self.lower)}{f', hold={self.hold}' * (self.hold > 1)})"
 
     @classmethod
     def from_tree(

@@ -28,9 +28,13 @@ def warn(message: str) -> None:
     warnings.warn(message, RunWarning, stacklevel=level)
 
 
-def say(progress: Progress, *lines: str) -> None:
+def check_progress(progress: Progress) -> None:
     if not (isinstance(progress, bool | None) or callable(progress)):
         raise InputError(f"`progress` must be True, False or a function of the share that is done, not {progress!r}.")
+
+
+def say(progress: Progress, *lines: str) -> None:
+    check_progress(progress)
     if progress is True:
         for line in lines:
             print(line, flush=True)

@@ -14,7 +14,7 @@ from jaxres.report.saved_run import SavedRun
 from jaxres.workflow.folder import resume_command
 from jaxres.workflow.methods import follows_study
 from jaxres.workflow.plans import Seeds, check_memory, chosen_method, listed_seeds, new_record, planned, running_options
-from jaxres.workflow.progress import Progress, notes, say
+from jaxres.workflow.progress import Progress, check_progress, notes, say
 from jaxres.workflow.replacing import begin_run, earlier_run
 from jaxres.workflow.search import Connect, Search, Session, carry_out, follow, joined, leave
 from jaxres.workflow.sources import Source, study_of
@@ -86,6 +86,7 @@ def run(
             'jaxres.run(source, "folder", optimizer=...), or use jaxres.optimize for a search with no folder.'
         )
     folder, seeds, options = Path(folder), listed_seeds(seeds), running_options(memory, threads, checkpoint_every)
+    check_progress(progress)
     earlier_run(folder, overwrite)
     group = joined(connect, len(seeds))
     with environment.precision(x64):

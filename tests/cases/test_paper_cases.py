@@ -170,6 +170,7 @@ def test_a_case_says_what_is_assumed_and_takes_a_record(name):
 
 
 @pytest.mark.parametrize(("name", "method"), OWN_METHODS.items())
+@pytest.mark.slow
 def test_its_own_method_finds_a_feasible_spread_front(name, method):
     study = case(name)
     # MPCA-SA and MMGA get part of their usual run, to keep the test quick.

@@ -44,6 +44,7 @@ def assert_resumes(home, folder, unbroken, devices=1):
     return output
 
 
+@pytest.mark.slow
 def test_twenty_kills_at_random_moments_and_more_during_writes(home, unbroken, tmp_path):
     def saves():
         return {path.name: path.stat().st_size for path in finished_files(tmp_path)}
@@ -104,11 +105,12 @@ def test_two_slurm_tasks_give_the_bytes_of_one_process(home, unbroken, tmp_path)
     assert json.loads((tmp_path / "run.json").read_text())["sittings"][0]["processes"] == 2
 
 
+@pytest.mark.slow
 def test_a_lost_process_is_named_and_its_finished_seeds_are_kept(home, unbroken, tmp_path):
     arguments = (*RUN, "--out", tmp_path, "--coordinator", free_address(), "--processes", 2, "--process")
-    first = Launched(home, *arguments, 0, JAXRES_PATIENCE="3")
+    first = Launched(home, *arguments, 0, JAXRES_PATIENCE="8")
     second = Launched(home, *arguments, 1, *OFTEN, fault=("kill", "finished", 4))
     assert second.end()[0] == -signal.SIGKILL
     status, output = first.end()
-    assert status == 1 and "Process 1 gave no sign of life for 3 s and is lost. 55 of 101 seeds finished" in output
+    assert status == 1 and "Process 1 gave no sign of life for 8 s and is lost. 55 of 101 seeds finished" in output
     assert_resumes(home, tmp_path, unbroken)

@@ -28,6 +28,7 @@ def front(objectives, maximize=(False, False), names=("a", "b")):
     return Front(objectives[:, :0], objectives, np.zeros(len(objectives)), Labels(names, ("", ""), maximize, (), ()))
 
 
+@pytest.mark.slow
 def test_dp_and_auto_reach_the_best_known_front_of_dez(dez, data):
     table = np.loadtxt(data.parent / "reference" / "dez_front_60.csv", delimiter=",", skiprows=1)
     best, reference = front(table, names=dez.labels.objectives), reference_front(dez)
@@ -72,7 +73,7 @@ def town_and_turbine(shortage="shortage", head=100.0):
         max_release=5.0,
         level=water.Polynomial([50.0, 1.0]),
         demands=[water.Demand("town", 2.0, "reservoir")],
-        plants=[water.Plant(efficiency=1.0, fixed_head=head)],
+        plants=[water.Plant(efficiency=1.0, fixed_head=head, tailwater=0.0)],
     )
     system = water.System([lake], CALENDAR)
     goals = [water.Objective("a", water.total(shortage)), water.Objective("b", water.total("energy"), maximize=True)]

@@ -63,6 +63,7 @@ def test_one_objective_under_jit_in_float64(name):
     assert front.objectives.tolist() == [[pytest.approx(1 / 3, abs=0.1)]]
 
 
+@pytest.mark.slow
 def test_three_objectives_under_vmap_differ_by_key(name):
     results = checked(name, "vmap")
     assert results.best.cost.shape[::2] == (3, 3)

@@ -41,5 +41,6 @@ def gap(name, seed):
 
 
 @pytest.mark.parametrize("name", METHODS)
+@pytest.mark.slow
 def test_it_comes_close_to_the_whole_front_of_a_long_schedule(name):
     assert np.mean([gap(name, seed) for seed in range(SEEDS)]) < CEILINGS[name]

@@ -68,6 +68,7 @@ def paused(tmp_path):
     return tmp_path / "saved"
 
 
+@pytest.mark.slow
 def test_every_method_gives_the_same_bytes_alone_on_two_devices_and_resumed():
     # A process of its own, because the number of devices is fixed when JAX starts.
     script = "from tests.runner.ensembles.test_seeds import on_two_devices; on_two_devices()"
