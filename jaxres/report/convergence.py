@@ -1,5 +1,6 @@
 """How good each seed's front was as its search went on."""
 
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ CORNER = 1.1
 # The exact hypervolume's cost grows exponentially with the objectives.
 _MOST_EXACT = 5
 _SAMPLES = 2000
+_ROWS_AT_ONCE = 128
 
 
 class Convergence(NamedTuple):
@@ -58,7 +60,10 @@ def _volume(scaled: np.ndarray) -> float:
         return hypervolume(scaled, CORNER, ideal=0.0)
     samples = np.random.default_rng(0).uniform(0, CORNER, (_SAMPLES, scaled.shape[1]))
     samples[0] = CORNER  # which every front reaches, so the estimate is never zero
-    dominated = np.zeros(_SAMPLES, bool)
-    for row in scaled:
-        dominated |= (row <= samples).all(axis=1)
-    return float(dominated.mean())
+    # Rows near the ideal come first. They settle most samples, which the other rows then need not look at.
+    ordered = scaled[np.argsort(scaled.sum(axis=1))]
+    for first in range(0, len(ordered), _ROWS_AT_ONCE):
+        pairs = zip(ordered[first : first + _ROWS_AT_ONCE].T, samples.T, strict=True)
+        covered = functools.reduce(np.logical_and, (rows[:, None] <= points for rows, points in pairs))
+        samples = samples[~covered.any(axis=0)]
+    return 1 - len(samples) / _SAMPLES

@@ -14,6 +14,9 @@ from jaxres.report.convergence import convergence
 from jaxres.report.saved_run import SeedFronts
 from jaxres.runner.result import Front, Result
 
+# More lines of one colour would only fill the picture.
+MOST_LINES = 600
+
 
 def plot_front(
     front: Front, ax: Axes | None = None, *, objectives: Sequence[str | int] | None = None, weights: Any = None
@@ -52,6 +55,8 @@ def plot_front(
 def plot_parallel(front: Front, ax: Axes | None = None, *, weights: Any = None) -> Axes:
     """Draw parallel axes: a line for each solution and an axis for each objective, with the best value on top.
 
+    Of a large front, at most 600 lines of each colour are drawn. The axes still span all of it.
+
     Args:
         front: The solutions, such as `run.front()`.
         ax: The axes to draw on. By default those of a new pyplot figure.
@@ -66,8 +71,11 @@ def plot_parallel(front: Front, ax: Axes | None = None, *, weights: Any = None) 
     heights = 1 - (cost - cost.min(axis=0)) / np.where(span > 0, span, 1)
     lines = np.stack([np.broadcast_to(places, heights.shape), heights], axis=-1)
     for name, rows, colour in _groups(front, weights):
-        look = {"linewidth": 2.5} if colour == style.RED else {"linewidth": 0.7, "alpha": 0.6}
-        axes.add_collection(LineCollection(list(lines[rows]), color=colour, label=name, **look))
+        look = (
+            {"linewidth": 2.5} if colour == style.RED else {"linewidth": 0.7, "alpha": 0.6 if len(cost) < 300 else 0.25}
+        )
+        stride = -(-len(lines[rows]) // MOST_LINES)
+        axes.add_collection(LineCollection(list(lines[rows][::stride]), color=colour, label=name, **look))
     axes.vlines(places, 0, 1, color=style.INK, linewidth=0.8)
     for k in places:
         best, worst = front.objectives[[cost[:, k].argmin(), cost[:, k].argmax()], k]

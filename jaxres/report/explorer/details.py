@@ -80,6 +80,12 @@ def details(study: "Study", front: Front) -> dict[str, Any]:
     return found
 
 
+def compile_details(study: "Study") -> None:
+    """Compile the simulation that `details` needs. A search does this meanwhile, so that nobody waits for it later."""
+    if (model := study.model) is not None:
+        list(_with_baseline(study, model, np.stack([model.policy.lower] * 2), tuple(_sequences(model))))
+
+
 def _with_baseline(study: "Study", model: Model, xs: np.ndarray, sequences: tuple[int, ...]) -> Iterator[Operation]:
     """Batches of the solutions, and after them the baseline if there is one."""
     baseline = study.baseline
