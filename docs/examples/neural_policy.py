@@ -34,5 +34,5 @@ standard = dataclasses.replace(model, policy=water.standard())
 print(f"Squared shortage: {model(network)[0][0]:.2f} with the network, {standard(())[0][0]:.2f} without rationing")
 ax = Figure((8, 3), layout="constrained").add_subplot(xlabel="month of the record", ylabel="shortage (hm³)")
 for name, lake in {"no rationing": standard.simulate()["lake"], "network": model.simulate(network)["lake"]}.items():
-    ax.plot(sum(demand.volume for demand in lake.reservoir.demands)[0] - lake.withdrawal[0], label=name)
+    ax.plot(sum(demand.volume for demand in lake.reservoir.demands)[0] - sum(lake.deliveries)[0], label=name)
 ax.legend().figure.savefig("neural-policy.png")

@@ -21,7 +21,8 @@ TIME = rf"{YEAR}|{MONTH}|{DAY}|{DAY_OF_YEAR}|{TEN_DAYS}|{WEEK}|{DATE}|{CLOCK}|{C
 
 SERIES_KEY = (
     r"(station|site|gauge|gage|location|monitoring location|reservoir|river|reach)( ?(id|no|name|number|code))?|"
-    r"sensor ?type|param(eter)?( cd| code)?|variable|statistic id|dur ?code|duration|nivelconsistencia"
+    r"sensor ?type|param(eter)?( cd| code)?|variable|statistic id|dur ?code|duration|nivelconsistencia|"
+    r"(ensemble )?member( ?(id|no|name|number))?|reali[sz]ation|scenario|trace"
 )
 UNIT_COLUMN = r"units?( of measure)?|uom"
 DETAIL = (

@@ -108,9 +108,13 @@ def read_series(source: Source, options: ReadOptions = DEFAULTS, *, kind: Series
     for column in chosen:
         alone = not any(has_values(table, other) for other in columns if other is not column)
         unit = column_unit(table, column, options.unit, kind, alone=alone)
-        parts.append(_read_column(table, column, timeline, unit, options, kind, alone=alone))
-    series = parts[0] if len(parts) == 1 else _summed(table, parts)
-    if kind == "volume" and (negative := int((series.values < 0).sum())):
+        parts.append(read_column(table, column, timeline, unit, options, kind, alone=alone))
+    return with_notes(table, timeline, parts[0] if len(parts) == 1 else _summed(table, parts))
+
+
+def with_notes(table: Table, timeline: Timeline, series: Series) -> Series:
+    """A series that has been read, with all that was noted on the way."""
+    if series.kind == "volume" and (negative := int((series.values < 0).sum())):
         table.notice(
             f"{counted(negative, 'value')} below zero, down to {series.values.min():g}, kept as losses. If that "
             f"marks a gap, give {option('missing')}."
@@ -122,7 +126,7 @@ def _names_a_month(options: ReadOptions) -> bool:
     return any(str(name).casefold() in MONTHS for name in as_list(options.column))
 
 
-def _read_column(
+def read_column(
     table: Table, column: Column, timeline: Timeline, unit: Unit, options: ReadOptions, kind: SeriesKind, *, alone: bool
 ) -> Series:
     own = np.arange(len(table.rows)) if column.entries is None else np.array(column.entries)

@@ -63,10 +63,10 @@ def _sheets(table: Table, content: bytes, wanted: str | int | None) -> dict[str,
     return {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
 
 
-def read_sheet(table: Table, content: bytes, options: ReadOptions) -> list[Row]:
-    """The rows of the sheet that was asked for, or of the only one with data."""
+def _opened(table: Table, content: bytes, wanted: str | int | None) -> tuple[dict[str, list[list]], list[str]]:
+    """The wanted sheet or all visible ones, and the names of those that hold data."""
     try:
-        sheets = _sheets(table, content, options.sheet)
+        sheets = _sheets(table, content, wanted)
     except (InputError, ImportError):
         raise
     except Exception as error:  # zipfile, zlib and calamine each have errors of their own
@@ -78,6 +78,17 @@ def read_sheet(table: Table, content: bytes, options: ReadOptions) -> list[Row]:
         for name, rows in sheets.items()
         if sum(any(is_number(to_cell(value)) for value in row) for row in sample(rows)) > 1
     ]
+    return sheets, with_data
+
+
+def sheets_with_data(table: Table, content: bytes) -> list[str]:
+    """The names of the visible sheets that hold numbers."""
+    return _opened(table, content, None)[1]
+
+
+def read_sheet(table: Table, content: bytes, options: ReadOptions) -> list[Row]:
+    """The rows of the sheet that was asked for, or of the only one with data."""
+    sheets, with_data = _opened(table, content, options.sheet)
     if len(with_data) > 1:
         raise table.error(f"has data on sheets {listed(map(quoted, with_data))}. Choose one with {option('sheet')}.")
     if not sheets:

@@ -38,6 +38,7 @@ from jaxres.reservoir.policies.approximators import neural_network, radial_basis
 from jaxres.reservoir.policies.hedging import hedging
 from jaxres.reservoir.policies.inputs import Input, Output
 from jaxres.reservoir.policies.lookup import LookupTable, lookup, tabulated
+from jaxres.reservoir.policies.operating_limits import limited
 from jaxres.reservoir.policies.rule_curves import Zone, rule_curves
 from jaxres.reservoir.policies.schedule import schedule
 from jaxres.reservoir.policies.seasonal import SeasonalRule, seasonal
@@ -87,6 +88,7 @@ __all__ = [
     "firm_water",
     "firm_yield",
     "hedging",
+    "limited",
     "lookup",
     "lowest",
     "mean",

@@ -40,6 +40,8 @@ class Observation(NamedTuple):
         levels: of every node at the period's start.
         need_below: the outflow that the junctions down to the next reservoir need. None if they need nothing.
         shared: where a rule may keep what it has worked out for one node of this period, to use it for the next.
+        last_release: the node's release in the period before, in hm3 a day, and zero in the first. It is None unless
+            the policy `reads_last_release`.
     """
 
     index: int  # type: ignore[assignment]
@@ -54,6 +56,7 @@ class Observation(NamedTuple):
     levels: tuple[Array, ...] = ()
     need_below: Array | None = None
     shared: dict[Any, Any] | None = None
+    last_release: Array | None = None
 
     def supplying(self, share: ArrayLike = 1.0) -> "Request":
         """The request that meets the minimum flow and a share of every demand, those of the junctions below too.
@@ -129,6 +132,7 @@ class Policy:
         unheld: the outlets that are decided in every period all the same, as pairs of a node's place and the place
             among its withdrawals and then its release.
         layout: how a pytree of parameters lies in the decision vector. `from_tree` sets it.
+        reads_last_release: true if the rule reads the observation's `last_release`.
 
     Examples:
         >>> drain = Policy(lambda x, seen: x[0] * seen.storage, [0.0], [1.0])
@@ -150,6 +154,7 @@ class Policy:
     hold: int = static(default=1)
     unheld: tuple[tuple[int, int], ...] = static(default=())
     layout: TreeLayout | None = None
+    reads_last_release: bool = static(default=False)
 
     def __post_init__(self) -> None:
         values = vars(self)

@@ -40,6 +40,7 @@ def pass_period(
     last_inflows: Array,
     decide: Callable[[Observation], Any],
     transit: Sequence[Array] = (),
+    last_releases: Sequence[Array] = (),
 ) -> Period:
     """Route one period from upstream down. `nodes` hold this period's values."""
     rivers = _Rivers(system, nodes, inflows, transit)
@@ -49,7 +50,8 @@ def pass_period(
     def ask(k: int, available: Array) -> tuple[Observation, Request, list[Any]]:
         node, need = nodes[k], _need_below(system, k, time, rivers)
         seen = Observation(k, node, time, *lakes[k], available, ceiling_of(node), storages, last_inflows)
-        seen = seen._replace(levels=levels, need_below=need, shared=shared)
+        last_release = last_releases[k] if last_releases else None
+        seen = seen._replace(levels=levels, need_below=need, shared=shared, last_release=last_release)
         request = as_request(decide(seen)) if decides(node) else Request(0.0)
         room = {
             len(node.demands) + j: larger(transfer.fill_to - storages[system.names.index(transfer.to)], 0)

@@ -27,12 +27,13 @@ class Numbered(NamedTuple):
 
 
 class _State(NamedTuple):
-    """All that one period hands to the next. `held` has the requests in force, in hm3 a day."""
+    """All that one period hands to the next. `held`, the requests in force, and `releases` are in hm3 a day."""
 
     lakes: tuple[Lake, ...]
     gathered: list[Any]
     transit: tuple[Array, ...]
     held: list[Request]
+    releases: list[Array]
 
 
 def numbered(system: System, inflow: Array) -> Array | Numbered:
@@ -73,7 +74,8 @@ def run_periods(
             for metric in metrics
         ]
         held = _no_requests(system) if policy.hold > 1 else []
-        return _State(lakes, _floats(starts), initial_transit(system), _floats(held))
+        releases = [0.0] * len(nodes) if policy.reads_last_release else []
+        return _State(lakes, _floats(starts), initial_transit(system), _floats(held), _floats(releases))
 
     def step(state: _State, now: tuple[Any, ...]) -> tuple[_State, Any]:
         period, inflows, last_inflows, scheduled = now
@@ -90,12 +92,16 @@ def run_periods(
                 return jax.tree.map(lambda rate: rate * time.days, held[-1])
 
             nodes = current(values, period)
-            passed = pass_period(system, nodes, state.lakes, time, inflows, last_inflows, decide, state.transit)
+            passed = pass_period(
+                system, nodes, state.lakes, time, inflows, last_inflows, decide, state.transit, state.releases
+            )
+            releases = [each.release / time.days for each in passed.flows] if state.releases else []
             gathered = _floats(
                 [each.update(carry, passed) for each, carry in zip(metrics, state.gathered, strict=True)]
             )
             kept = [each.keep and each.keep(carry) for each, carry in zip(metrics, gathered, strict=True)]
-            return _State(passed.lakes, gathered, passed.transit, held), (kept, record(passed) if record else None)
+            after = _State(passed.lakes, gathered, passed.transit, held, releases)
+            return after, (kept, record(passed) if record else None)
 
         if policy.varies == "season":
             return across(advance)(state, jax.tree.map(lambda table: row(table, time.season), parameters))

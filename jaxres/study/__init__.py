@@ -1,6 +1,6 @@
 """Study files, units and data readers: from what a user has to a `Problem`."""
 
-from jaxres.readers import ReadOptions, read_series, read_table, resample
+from jaxres.readers import ReadOptions, read_ensemble, read_series, read_table, resample
 from jaxres.study.assembly import Baseline
 from jaxres.study.own_units import ShownUnit, Units
 from jaxres.study.study import Study, load_study
@@ -12,6 +12,7 @@ __all__ = [
     "Study",
     "Units",
     "load_study",
+    "read_ensemble",
     "read_series",
     "read_table",
     "resample",

@@ -68,6 +68,15 @@ def yearly(text: str, kind: str) -> float:
     return value * unit.factor * DAYS_PER_YEAR / DAYS_IN[unit.per or "year"]
 
 
+def daily(text: str, kind: str) -> float:
+    """A rate of a volume or a length, in hm3 or m a day."""
+    value, unit = parse_quantity(text)
+    if unit.kind != kind or not unit.per:
+        example = {"volume": "10 hm3/month", "length": "0.1 m/day"}[kind]
+        raise InputError(f"'{unit.name}' is not a {kind} over a time. Write it like \"{example}\".")
+    return value * unit.factor / DAYS_IN[unit.per]
+
+
 def number_and_unit(text: str) -> tuple[float, str]:
     """The number of a text such as '45 USD/MWh', and whatever follows it."""
     match = re.fullmatch(r"\s*([+-]?(?:[\d,_]*\.?\d+|\d+\.)(?:[eE][+-]?\d+)?)\s*(.*?)\s*", text, re.DOTALL)

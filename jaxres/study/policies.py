@@ -12,18 +12,20 @@ from jaxres.reservoir.checks import place
 from jaxres.reservoir.policies.seasonal import SeasonalRule
 from jaxres.reservoir.policies.variables import Setting
 from jaxres.study import schema
-from jaxres.study.amounts import amount, periods_in, size_of, yearly
+from jaxres.study.amounts import amount, daily, periods_in, size_of, yearly
 from jaxres.study.curves import as_storage, storage
 from jaxres.study.period_values import SeriesReader
 
+_RAMPS = ("max_release_rise", "max_release_fall")
+_LIMITS = ("min_supply", *_RAMPS)
 _KEYS = {
     "schedule": (),
-    "standard": (),
+    "standard": _RAMPS,
     "firm-yield": ("water", "energy", "active_storage"),
-    "hedging": ("points", "hold"),
-    "rule-curves": ("zones", "zone", "shape", "points", "by", "span", "hold"),
-    "rbf": ("units", "max_release", "input", "output", "hold", "form", "normalise", "constants"),
-    "network": ("units", "max_release", "input", "output", "hold"),
+    "hedging": ("points", "shape", "max_slope", "hold", *_LIMITS),
+    "rule-curves": ("zones", "zone", "shape", "points", "by", "span", "max_slope", "hold", *_LIMITS),
+    "rbf": ("units", "max_release", "input", "output", "hold", "form", "normalise", "constants", *_LIMITS),
+    "network": ("units", "max_release", "input", "output", "hold", *_LIMITS),
 }
 _SEASONAL = ("standard", "hedging", "rule-curves")
 
@@ -34,15 +36,18 @@ def build_policy(
     spec = study.policy or schema.Policy(kind="standard")
     if spec.kind in _SEASONAL:
         rules = {}
+        ramps: dict[str, Any] = {key: {} for key in _RAMPS}
         for given, reservoir in zip(study.reservoir, system.reservoirs, strict=False):
             with place(f"reservoir '{given.name}': policy" if given.policy else "policy"):
                 if given.policy and "hold" in given.policy.model_fields_set:
                     raise InputError("`hold` is for the whole system. Move it to [policy].")
                 if rule := _seasonal_rule(given.policy or spec, reservoir, reader):
                     rules[given.name] = rule
+                for key, limit in _ramps(given.policy or spec).items():
+                    ramps[key][given.name] = limit
         with place("policy"):
             policy = water.seasonal(system, rules) if rules else water.standard()
-            return dataclasses.replace(policy, hold=_hold(spec, reader))
+            return water.limited(system, dataclasses.replace(policy, hold=_hold(spec, reader)), **ramps)
     with place("policy"):
         _check_keys(spec)
         if any(given.policy for given in study.reservoir):
@@ -62,7 +67,17 @@ def build_policy(
         options["outputs"] = _each("output", spec.output, _output, system)
         if spec.kind == "rbf":
             options |= {"form": spec.form, "normalise": spec.normalise, "constants": spec.constants}
-        return (water.radial_basis if spec.kind == "rbf" else water.neural_network)(system, inflow, **options)
+        policy = (water.radial_basis if spec.kind == "rbf" else water.neural_network)(system, inflow, **options)
+        return water.limited(system, policy, min_supply=spec.min_supply, **_ramps(spec))
+
+
+def _ramps(spec: schema.Policy) -> dict[str, float]:
+    ramps = {}
+    for key in _RAMPS:
+        if (given := getattr(spec, key)) is not None:
+            with place(key):
+                ramps[key] = amount(given, "flow")
+    return ramps
 
 
 def _hold(spec: schema.Policy, reader: SeriesReader) -> int:
@@ -125,8 +140,14 @@ def _seasonal_rule(spec: schema.Policy, reservoir: water.Reservoir, reader: Seri
     _check_keys(spec)
     if spec.kind not in _SEASONAL:
         raise InputError(f"a reservoir's own policy is one of: {', '.join(_SEASONAL)}.")
-    if spec.kind != "rule-curves":
-        return water.hedging(points=spec.points) if spec.kind == "hedging" else None
+    if spec.kind == "standard":
+        return None
+    with place("max_slope"):
+        slope = None if spec.max_slope is None else daily(spec.max_slope, "length" if spec.by == "level" else "volume")
+    options: dict[str, Any] = {"shape": spec.shape, "points": spec.points, "max_slope": slope}
+    options["min_supply"] = spec.min_supply or 0.0
+    if spec.kind == "hedging":
+        return water.hedging(**options)
     if spec.zones and spec.zone:
         raise InputError("`zones` and [[policy.zone]] cannot go together. Give the number or the list.")
     zones = []
@@ -134,7 +155,7 @@ def _seasonal_rule(spec: schema.Policy, reservoir: water.Reservoir, reader: Seri
         with place(f"zone {number}"):
             zones.append(_zone(zone, spec.by == "level", reservoir, reader))
     span: Any = _setting("span", spec.span, amount, "length" if spec.by == "level" else "volume")
-    options: dict[str, Any] = {"shape": spec.shape, "points": spec.points, "by": spec.by, "span": span}
+    options |= {"by": spec.by, "span": span}
     return water.rule_curves(zones or spec.zones or 3, **options)
 
 

@@ -134,6 +134,10 @@ class Policy(Section):
     normalise: bool = True
     constants: bool = False
     hold: str | Count = 1
+    max_slope: Amount | None = None
+    min_supply: Share | None = None
+    max_release_rise: Amount | None = None
+    max_release_fall: Amount | None = None
 
 
 class Node(Section):

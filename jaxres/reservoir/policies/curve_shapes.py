@@ -1,4 +1,4 @@
-"""The shapes of rule curves, each decoded so that every candidate's curves are in order."""
+"""The shapes of rule curves, each decoded so that every candidate's curves are in order and of that shape."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -10,6 +10,8 @@ from jax import Array
 
 from jaxres.backend.numerics import clamp
 from jaxres.backend.pytree import record, static
+from jaxres.hydrology.calendar import DAYS_PER_YEAR
+from jaxres.reservoir import checks
 from jaxres.reservoir.policies.variables import Variables, over_the_year, season_labels
 
 Range = tuple[float, float]
@@ -25,26 +27,64 @@ def in_order(values: Sequence[Array]) -> list[Array]:
     return ordered
 
 
+def with_one_peak(values: Array) -> Array:
+    """The highest curve, nowhere above `values`, that rises once a year to their highest and falls once from it.
+
+    A date keeps the lowest value on the way to it from the peak, going round the year in the better direction.
+    """
+    dates = jnp.arange(len(values))
+    after_peak = (dates - jnp.argmax(values)) % len(values)
+    forwards = jnp.where(after_peak[None] <= after_peak[:, None], values[None], jnp.inf).min(axis=1)
+    backwards = jnp.where(after_peak[None] >= after_peak[:, None], values[None], jnp.inf).min(axis=1)
+    return jnp.maximum(forwards, backwards)
+
+
+def with_slope(values: Array, step: Any) -> Array:
+    """The highest curve, nowhere above `values`, that changes by at most `step` between dates. It adds no peak."""
+    apart = np.abs(np.arange(len(values)) - np.arange(len(values))[:, None])
+    return (values[None] + step * jnp.asarray(np.minimum(apart, len(values) - apart), float)).min(axis=1)
+
+
+def checked_slope(max_slope: Any) -> Any:
+    return checks.within("max_slope", max_slope, above=True, single=True)
+
+
 @record
 class Points:
-    """Curves through evenly spaced dates."""
+    """Curves through evenly spaced dates. With `one_peak` or a `max_slope`, which is a day's, they are cut to shape."""
 
     first: int = static()
     curves: int = static()
     points: int = static()
     seasons: int = static()
+    one_peak: bool = static(default=False)
+    max_slope: Any = None
 
     @classmethod
     def added(
-        cls, variables: Variables, names: list[str], unit: str, span: Range, points: int, seasons: int
+        cls, variables: Variables, names: list[str], unit: str, span: Range, points: int, seasons: int, **shape: Any
     ) -> "Points":
         first = len(variables.names)
         for name in names:
             variables.add(name, unit, *span, season_labels(points))
-        return cls(first, len(names), points, seasons)
+        return cls(first, len(names), points, seasons, **shape)
 
     def _ordered(self, x: Array) -> list[Array]:
-        return in_order(list(x[self.first : self.first + self.curves * self.points].reshape(self.curves, self.points)))
+        curves = in_order(
+            list(x[self.first : self.first + self.curves * self.points].reshape(self.curves, self.points))
+        )
+        if not self.one_peak and self.max_slope is None:
+            return curves
+        # Shaping only lowers a curve. From the top down, each therefore stays under the one above it.
+        for k in reversed(range(self.curves)):
+            curve = curves[k] if k == self.curves - 1 else jnp.minimum(curves[k], curves[k + 1])
+            curve = with_one_peak(curve) if self.one_peak else curve
+            curves[k] = curve if self.max_slope is None else with_slope(curve, self.max_slope * self._days_apart)
+        return curves
+
+    @property
+    def _days_apart(self) -> float:
+        return DAYS_PER_YEAR / self.points
 
     def canonical(self, x: Array) -> Array:
         return _written(x, self.first, self._ordered(x))

@@ -1,22 +1,17 @@
 """Ration early and a little, to avoid running dry."""
 
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from jax import Array
 
 from jaxres.backend.numerics import clamp, larger
-from jaxres.backend.pytree import record, static
+from jaxres.backend.pytree import record
 from jaxres.limits import count
+from jaxres.reservoir import checks
 from jaxres.reservoir.nodes import Reservoir
+from jaxres.reservoir.policies.curve_shapes import Points, Range, checked_slope
 from jaxres.reservoir.policies.seasonal import SeasonalRule
-from jaxres.reservoir.policies.variables import (
-    Variables,
-    gains_by_releasing,
-    largest_rate,
-    over_the_year,
-    prefix,
-    season_labels,
-)
+from jaxres.reservoir.policies.variables import Variables, gains_by_releasing, largest_rate, prefix
 from jaxres.reservoir.policy import Observation, Request
 from jaxres.reservoir.system import System
 
@@ -29,17 +24,15 @@ class _Season(NamedTuple):
 
 @record
 class _Hedger:
-    first: int = static()
-    points: int = static()
-    groups: int = static()
-    seasons: int = static()
+    settings: tuple[Points, ...]
     smooth = True
 
     def tables(self, x: Array) -> _Season:
-        values = x[self.first : self.first + self.groups * self.points].reshape(self.groups, self.points)
-        return _Season(*(over_the_year(values[k], self.seasons) for k in range(self.groups)))
+        return _Season(*(setting(x)[0] for setting in self.settings))
 
     def canonical(self, x: Array) -> Array:
+        for setting in self.settings:
+            x = setting.canonical(x)
         return x
 
     def __call__(self, now: _Season, seen: Observation) -> Request:
@@ -55,7 +48,13 @@ class _Hedger:
         return request._replace(release=request.release + extra * along(now.trigger, seen.reservoir.capacity))
 
 
-def hedging(*, points: int = 12) -> SeasonalRule:
+def hedging(
+    *,
+    points: int = 12,
+    shape: Literal["points", "one-peak"] = "points",
+    max_slope: float | None = None,
+    min_supply: float = 0.0,
+) -> SeasonalRule:
     """Supply falls in a straight line from the full demand at a `trigger` storage to `least_supply` at dead storage.
 
     Where there are turbines or a reservoir downstream, the release also rises in a straight line above the trigger,
@@ -63,19 +62,30 @@ def hedging(*, points: int = 12) -> SeasonalRule:
 
     Args:
         points: how many dates, spread evenly over the year, each of the three is set at.
+        shape: with "one-peak", each of the three rises once and falls once a year.
+        max_slope: the most that the trigger may rise or fall in a day, in hm3.
+        min_supply: the lowest that `least_supply` may be.
 
     Returns:
         A rule for `seasonal`, or for a `Model` whose reservoirs all follow it.
     """
     points = count("points", points, 1, 366)
+    checks.choice("shape", shape, ("points", "one-peak"))
+    max_slope, min_supply = checked_slope(max_slope), checks.number("min_supply", min_supply, high=1)
 
     def build(system: System, reservoir: Reservoir, variables: Variables) -> _Hedger:
-        name, dates = prefix(system, reservoir), season_labels(points)
-        first = variables.add(f"{name}trigger", "hm3", reservoir.dead_storage, reservoir.capacity, dates)
-        variables.add(f"{name}least_supply", "", 0, 1, dates)
-        releases_more = gains_by_releasing(system, reservoir)
-        if releases_more:
-            variables.add(f"{name}full_release", "hm3/day", 0, largest_rate(system, reservoir), dates)
-        return _Hedger(first, points, 2 + releases_more, system.calendar.seasons)
+        def added(name: str, unit: str, span: Range, slope: Any = None) -> Points:
+            names, seasons = [prefix(system, reservoir) + name], system.calendar.seasons
+            return Points.added(
+                variables, names, unit, span, points, seasons, one_peak=shape == "one-peak", max_slope=slope
+            )
+
+        settings = [
+            added("trigger", "hm3", (reservoir.dead_storage, reservoir.capacity), max_slope),
+            added("least_supply", "", (min_supply, 1)),
+        ]
+        if gains_by_releasing(system, reservoir):
+            settings.append(added("full_release", "hm3/day", (0, largest_rate(system, reservoir))))
+        return _Hedger(tuple(settings))
 
     return SeasonalRule("hedging", build)

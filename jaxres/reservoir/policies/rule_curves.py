@@ -16,7 +16,7 @@ from jaxres.limits import count
 from jaxres.reservoir import checks
 from jaxres.reservoir.curves import Curve, Table
 from jaxres.reservoir.nodes import Reservoir
-from jaxres.reservoir.policies.curve_shapes import Points, Range, Trapezoids
+from jaxres.reservoir.policies.curve_shapes import Points, Range, Trapezoids, checked_slope
 from jaxres.reservoir.policies.seasonal import SeasonalRule, all_year
 from jaxres.reservoir.policies.variables import (
     Setting,
@@ -135,25 +135,33 @@ class _ZoneOperator:
 def rule_curves(
     zones: int | Sequence[Zone] = 3,
     *,
-    shape: Literal["points", "trapezoid"] = "points",
+    shape: Literal["points", "one-peak", "trapezoid"] = "points",
     points: int = 12,
     by: Literal["storage", "level"] = "storage",
     span: Range | None = None,
+    max_slope: float | None = None,
+    min_supply: float = 0.0,
 ) -> SeasonalRule:
     """Rule curves with any number of zones, lowest first.
 
     Args:
         zones: the zones, or how many. By default the top zone releases a searched rate wherever there are turbines
             or a reservoir downstream, the next meets the demand, and each lower one meets a searched share of it.
-        shape: "points" for lines through dates spread over the year, or "trapezoid".
+        shape: "points" for lines through dates spread over the year, "one-peak" for such lines that rise once and
+            fall once a year, or "trapezoid".
         points: how many such dates.
         by: whether curves are storages in hm3 or levels in m.
         span: the range of the searched curves. By default, from dead storage to capacity.
+        max_slope: the most that a searched curve may rise or fall in a day, in hm3 or m. A trapezoid takes none.
+        min_supply: the least share of each demand that any zone asks for. A searched `supply` starts from it.
 
     Returns:
         A rule for `seasonal`, or for a `Model` whose reservoirs all follow it.
     """
-    checks.choice("shape", shape, ("points", "trapezoid"))
+    checks.choice("shape", shape, ("points", "one-peak", "trapezoid"))
+    max_slope, min_supply = checked_slope(max_slope), checks.number("min_supply", min_supply, high=1)
+    if shape == "trapezoid" and max_slope is not None:
+        raise InputError("A trapezoid takes no `max_slope`. Remove it, or use the shape 'one-peak'.")
     checks.choice("by", by, ("storage", "level"))
     zones = count("zones", zones, 0) if np.isscalar(zones) else checks.all_of("zones", zones, Zone)
     number, points = zones if isinstance(zones, int) else len(zones), count("points", points, 1, 366)
@@ -167,6 +175,7 @@ def rule_curves(
     def build(system: System, reservoir: Reservoir, variables: Variables) -> _ZoneOperator:
         name, seasons = prefix(system, reservoir), system.calendar.seasons
         listed = _usual_zones(number, system, reservoir) if isinstance(zones, int) else zones
+        supplies = [_floored(zone.supply, min_supply, k) for k, zone in enumerate(listed, start=1)]
         to_storage = _level_to_storage(reservoir) if by == "level" else None
         ends = (reservoir.dead_storage, reservoir.capacity)
         if span is None and to_storage is not None:
@@ -183,11 +192,13 @@ def rule_curves(
         curves = (
             Trapezoids.added(variables, names, unit, (low, high), seasons)
             if shape == "trapezoid"
-            else Points.added(variables, names, unit, (low, high), points, seasons)
+            else Points.added(
+                variables, names, unit, (low, high), points, seasons, one_peak=shape == "one-peak", max_slope=max_slope
+            )
         )
         rules = tuple(
             _ZoneRule(
-                variables.setting(f"{name}zone{k}_supply", "", zone.supply, zone.points),
+                variables.setting(f"{name}zone{k}_supply", "", supplies[k - 1], zone.points),
                 None
                 if zone.release is None
                 else variables.setting(f"{name}zone{k}_release", "hm3/day", zone.release, zone.points),
@@ -207,6 +218,15 @@ def _usual_zones(number: int, system: System, reservoir: Reservoir) -> list[Zone
     if gains_by_releasing(system, reservoir):
         upper.append(Zone(release=(0.0, largest_rate(system, reservoir))))
     return [Zone(supply=(0.0, 1.0))] * (number - len(upper)) + upper
+
+
+def _floored(supply: Any, least: Any, zone: int) -> Any:
+    """A zone's `supply`, with its range cut off at the floor, so that the search spends nothing below it."""
+    if checks.is_traced(supply, least):
+        return (larger(supply[0], least), supply[1]) if is_range(supply) else supply
+    if (lowest := max(supply) if is_range(supply) else np.min(supply)) < least:
+        raise InputError(f"Zone {zone} supplies only {lowest:g}, and `min_supply` is {least:g}. Change either.")
+    return (max(supply[0], least), supply[1]) if is_range(supply) else supply
 
 
 def _level_to_storage(reservoir: Reservoir) -> Table:
