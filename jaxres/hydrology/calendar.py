@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from jaxres import limits
-from jaxres.backend.pytree import record, static
+from jaxres.backend.pytree import record, replace, static
 from jaxres.errors import InputError, suggest
 
 Step = Literal["hour", "day", "week", "ten-day", "month"]
@@ -158,6 +158,17 @@ def make_calendar(
         month_end=months[1:] > months[:-1],
         hour=hour[:-1] if step == "hour" else None,
     )
+
+
+def year_edges(calendar: Calendar) -> np.ndarray:
+    """The first period of each whole year, and the period after the last."""
+    return np.flatnonzero(np.concatenate([[True], calendar.year_end]))
+
+
+def first_years(calendar: Calendar, count: int) -> Calendar:
+    """The first `count` periods of a calendar, which must be whole years."""
+    series = {name: values[:count] for name, values in vars(calendar).items() if np.ndim(values)}
+    return replace(calendar, years=float(np.sum(series["year_end"])), **series)
 
 
 def _is_leap_year(dates: np.ndarray) -> np.ndarray:

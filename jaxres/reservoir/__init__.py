@@ -3,6 +3,7 @@
 from jaxres.exports import on_first_use
 from jaxres.reservoir.checks import InputWarning
 from jaxres.reservoir.curves import Polynomial, PowerLaw, Table
+from jaxres.reservoir.events import DesignEvent, design_drought, design_flood
 from jaxres.reservoir.flows import Flows, Period
 from jaxres.reservoir.goals import Constraint, Objective
 from jaxres.reservoir.links import Demand, Pump, Reach, Transfer
@@ -51,6 +52,7 @@ from jaxres.reservoir.yields import firm_energy, firm_water, required_storage
 __all__ = [
     "Constraint",
     "Demand",
+    "DesignEvent",
     "Flows",
     "Generation",
     "Horizon",
@@ -82,6 +84,8 @@ __all__ = [
     "annual",
     "count",
     "decision",
+    "design_drought",
+    "design_flood",
     "final",
     "firm",
     "firm_energy",

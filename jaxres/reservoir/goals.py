@@ -1,5 +1,6 @@
 """Objectives and constraints: a metric, a direction, and a way to judge it over many inflow sequences."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY
 from typing import Any, Literal
 
@@ -10,6 +11,7 @@ from jax import Array
 from jaxres.backend.pytree import record, static
 from jaxres.errors import InputError, suggest
 from jaxres.reservoir import checks
+from jaxres.reservoir.events import DesignEvent
 from jaxres.reservoir.metrics import Metric
 from jaxres.reservoir.quantities import Quantity
 
@@ -28,6 +30,9 @@ class Objective:
         over: how inflow sequences are combined: their "mean", the "worst", the "quantile" that a share `risk` of them
             are worse than, or "cvar", the mean of that worst share. It does nothing with one sequence.
         risk: above 0, and at most 1.
+        events: design floods or droughts. The objective is then the worst of its own value and its metric in each of
+            their sequences. There a quantity's series is read from its start, so give one that differs between years
+            as a signal.
 
     Examples:
         >>> from jaxres.reservoir import annual
@@ -41,6 +46,7 @@ class Objective:
     unit: str = static(default="")
     over: Over = static(default="mean")
     risk: float = static(default=0.1)
+    events: Sequence[DesignEvent] = ()
 
     def __post_init__(self) -> None:
         checks.instance("name", self.name, str, 'Objective("shortage", total("shortage"))')
@@ -51,16 +57,19 @@ class Objective:
         if self.name in ("seed", "solution", "violation"):
             checks.doubt(f"'{self.name}' is the name of another column in the results. Rename the objective.")
 
-    def combine(self, values: Array) -> Array:
+    def combine(self, values: Array, in_events: Array | None = None) -> Array:
         """Combine the inflow sequences.
 
         Args:
             values: the metric's value for each sequence, along the first axis.
+            in_events: the same for the sequences of its design events.
 
         Returns:
             The objective, in its own sign.
         """
-        return -_combine(-values, self.over, self.risk) if self.maximize else _combine(values, self.over, self.risk)
+        if self.maximize:
+            return -_worst(self, lambda value: -value, values, in_events)
+        return _worst(self, lambda value: value, values, in_events)
 
 
 @record
@@ -74,6 +83,7 @@ class Constraint:
         scale: a typical size, so that the violations of several constraints can be added.
         over: as for `Objective`. By default the limits must hold in every inflow sequence.
         risk: as for `Objective`.
+        events: design floods or droughts. The limits must also hold in each of their sequences.
 
     Examples:
         >>> from jaxres.reservoir import final
@@ -87,6 +97,7 @@ class Constraint:
     scale: Any = 1.0
     over: Over = static(default="worst")
     risk: float = static(default=0.1)
+    events: Sequence[DesignEvent] = ()
 
     def __post_init__(self) -> None:
         _check_goal(self)
@@ -97,18 +108,19 @@ class Constraint:
         if self.at_least is None and self.at_most is None:
             raise InputError("A constraint needs `at_least`, `at_most` or both.")
 
-    def excess(self, values: Array) -> list[Array]:
+    def excess(self, values: Array, in_events: Array | None = None) -> list[Array]:
         """How far the metric is beyond its limits.
 
         Args:
             values: the metric's value for each sequence, along the first axis.
+            in_events: the same for the sequences of its design events.
 
         Returns:
             A distance for each limit that is set. Zero or less satisfies it.
         """
-        beyond = [] if self.at_least is None else [self.at_least - values]
-        beyond += [] if self.at_most is None else [values - self.at_most]
-        return [_combine(distance, self.over, self.risk) / self.scale for distance in beyond]
+        beyond = [] if self.at_least is None else [lambda value: self.at_least - value]
+        beyond += [] if self.at_most is None else [lambda value: value - self.at_most]
+        return [_worst(self, distance, values, in_events) / self.scale for distance in beyond]
 
 
 def idle_over(goal: Objective | Constraint) -> str | None:
@@ -129,12 +141,20 @@ def _check_goal(goal: Objective | Constraint) -> None:
             'total("shortage") or peak(Quantity("discharge")).'
         )
     checks.instance("metric", goal.metric, Metric, 'total("shortage")')
+    vars(goal)["events"] = checks.all_of("events", goal.events, DesignEvent)
     over, risk = goal.over, goal.risk
     choices = ("mean", "worst", "quantile", "cvar")
     if over not in choices:
         raise InputError(f"Sequences cannot be combined by '{over}'. {suggest(str(over), choices)}")
     if not 0 < checks.number("risk", risk, -np.inf) <= 1:
         raise InputError(f"`risk` is the share of sequences that count as bad: above 0 and up to 1, not {risk}.")
+
+
+def _worst(
+    goal: Objective | Constraint, badness: Callable[[Array], Array], values: Array, in_events: Array | None
+) -> Array:
+    own = _combine(badness(values), goal.over, goal.risk)
+    return own if in_events is None else jnp.maximum(own, badness(in_events).max(axis=0))
 
 
 def _combine(badness: Array, over: Over, risk: float) -> Array:

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxres import limits
+from jaxres.backend.numerics import rows
 from jaxres.backend.pytree import record, replace
 from jaxres.backend.reprs import abbreviated
 from jaxres.errors import InputError
@@ -16,6 +16,7 @@ from jaxres.exports import moved
 from jaxres.problem import Problem
 from jaxres.reservoir import checks
 from jaxres.reservoir.batches import measure_batch
+from jaxres.reservoir.events import DesignEvent
 from jaxres.reservoir.flows import Flows, Period
 from jaxres.reservoir.goals import Constraint, Objective, idle_over
 from jaxres.reservoir.metrics import Metric
@@ -26,7 +27,7 @@ from jaxres.reservoir.quantities import Quantity
 from jaxres.reservoir.relaxation import relaxed_batch
 from jaxres.reservoir.scan import metric_values, numbered, run_periods
 from jaxres.reservoir.stages import ReservoirStages
-from jaxres.reservoir.system import System
+from jaxres.reservoir.system import System, checked_inflow
 
 
 @record
@@ -63,41 +64,39 @@ class Model:
         if isinstance(self.policy, SeasonalRule):
             vars(self)["policy"] = seasonal(self.system, self.policy)
         checks.instance("policy", self.policy, Policy, "Policy(rule, lower, upper)")
-        inflow = checks.numbers("inflow", self.inflow)
-        inflow = inflow if isinstance(inflow, jax.Array) else np.asarray(inflow, float)
-        shaped = inflow[None, :, None] if inflow.ndim == 1 else inflow[None] if inflow.ndim == 2 else inflow
-        expected = (len(self.system.calendar), len(self.system.reservoirs))
-        if shaped.shape[1:] != expected or not shaped.size:
-            raise InputError(f"The inflow's shape is {inflow.shape}, but (periods, nodes) is {expected}.")
-        if shaped.size > limits.ARRAY_VALUES:
-            raise InputError(f"The inflows have {shaped.size:,} values, and the limit is {limits.ARRAY_VALUES:,}.")
-        if isinstance(shaped, np.ndarray) and not np.isfinite(shaped).all():
-            _, period, site = np.argwhere(~np.isfinite(shaped))[0]
-            raise InputError(
-                f"The inflow to '{self.system.names[site]}' in period {period + 1} is missing or infinite."
-            )
-        if self.system.sequences not in (1, len(shaped)):
-            raise InputError(
-                f"The system's series are given for {self.system.sequences:,} sequences, and the inflow for "
-                f"{len(shaped):,}. Make them agree."
-            )
         vars(self).update(
-            inflow=shaped,
+            inflow=checked_inflow(self.system, self.inflow),
             objectives=checks.all_of("objectives", self.objectives, Objective),
             constraints=checks.all_of("constraints", self.constraints, Constraint),
         )
         self._doubt_goals()
+        self._check_events()
+
+    def _check_events(self) -> None:
+        for event in (event for goal in self._goals for event in goal.events):
+            known, own = self.events[event.name].inflow, event.system
+            if not checks.is_traced(known, event.inflow) and not np.array_equal(known, event.inflow):
+                raise InputError(f"Two design events have the name '{event.name}'. Rename one.")
+            if self.policy.varies == "period":
+                raise InputError(
+                    "A release schedule has no releases for a design event. Remove the `events`, or change the policy."
+                )
+            if (own.names, own.calendar.step) != (self.system.names, self.system.calendar.step):
+                raise InputError(f"Design event '{event.name}' has other nodes or another step than the model.")
+
+    @property
+    def _goals(self) -> list[Objective | Constraint]:
+        return [*self.objectives, *self.constraints]
 
     def _doubt_goals(self) -> None:
         if twice := checks.repeated([objective.name for objective in self.objectives]):
             checks.doubt(f"Two objectives have the name '{twice}'. Rename one.")
         calendar = self.system.calendar
-        goals: list[Objective | Constraint] = [*self.objectives, *self.constraints]
-        for goal in goals:
+        for goal in self._goals:
             title = f"Objective '{goal.name}'" if isinstance(goal, Objective) else "A constraint"
             if len(self.inflow) == 1 and (idle := idle_over(goal)):
                 checks.doubt(f"{title}: {idle}")
-            for quantity in jax.tree.leaves(goal.metric.update, is_leaf=lambda part: isinstance(part, Quantity)):
+            for quantity in jax.tree.leaves(goal.metric.update, is_leaf=_is_quantity):
                 lengths = (
                     {np.shape(each)[-1:] for each in jax.tree.leaves(quantity)}
                     if isinstance(quantity, Quantity)
@@ -139,12 +138,64 @@ class Model:
         return (*(goal.metric for goal in self.objectives), *(goal.metric for goal in self.constraints))
 
     @property
+    def events(self) -> dict[str, DesignEvent]:
+        """The design events of its objectives and constraints, by name."""
+        return {event.name: event for goal in self._goals for event in goal.events}
+
+    def without_events(self) -> "Model":
+        """Drop the design events, as for years that are held out.
+
+        Returns:
+            The model, with goals that are judged on its own inflows alone.
+        """
+        if not self.events:
+            return self
+        objectives = tuple(replace(goal, events=()) for goal in self.objectives)
+        return replace(
+            self, objectives=objectives, constraints=tuple(replace(goal, events=()) for goal in self.constraints)
+        )
+
+    @property
+    def sequences(self) -> int:
+        """How many inflow sequences it has, without those of design events."""
+        return len(self.inflow)
+
+    def sampled(self, indices: Array) -> "Model":
+        """The model on some of its inflow sequences, as for one step of a gradient search. Design events all stay.
+
+        Args:
+            indices: the numbers of the sequences. They may repeat, and may be traced.
+
+        Returns:
+            A copy in which the inflows, and all series that differ between sequences, have those rows.
+        """
+
+        def picked(series: Any) -> Any:
+            by_sequence = np.ndim(series) == 2 and len(series) > 1
+            return rows(series, indices) if by_sequence else series
+
+        def of_quantity(part: Any) -> Any:
+            return jax.tree.map(picked, part) if isinstance(part, Quantity) else part
+
+        def of_goal(goal: Any) -> Any:
+            return replace(goal, metric=jax.tree.map(of_quantity, goal.metric, is_leaf=_is_quantity))
+
+        nodes = tuple(node.with_series(picked) for node in self.system.reservoirs)
+        return replace(
+            self,
+            system=replace(self.system, reservoirs=nodes, signals=jax.tree.map(picked, self.system.signals)),
+            inflow=rows(self.inflow, indices),
+            objectives=tuple(map(of_goal, self.objectives)),
+            constraints=tuple(map(of_goal, self.constraints)),
+        )
+
+    @property
     def smooth(self) -> bool:
         """Whether gradients say anything useful about this model."""
         return self.policy.smooth and all(metric.smooth for metric in self.metrics)
 
     def __call__(self, x: Array) -> tuple[Array, Array]:
-        return self.judge(self.measure(x, self.metrics))
+        return self.judge(self.measure(x, self.metrics), self.in_events(self._checked(x)))
 
     def batch(self, xs: Array) -> tuple[Array, Array]:
         """Simulate many candidates at once.
@@ -155,7 +206,8 @@ class Model:
         Returns:
             The objectives and the signed constraints, each with a row for each candidate.
         """
-        objectives, constraints = self.judge(measure_batch(self.system, self.policy, self.metrics, self.inflow, xs))
+        values = measure_batch(self.system, self.policy, self.metrics, self.inflow, xs)
+        objectives, constraints = self.judge(values, self.in_events(xs))
         return objectives.T, constraints.T
 
     def relaxed(self, xs: Array) -> tuple[Array, Array, Array]:
@@ -168,22 +220,54 @@ class Model:
             The objectives, the signed constraints, and `xs` with each request replaced by what it achieved.
         """
         values, achieved = relaxed_batch(self.system, self.policy, self.metrics, self.inflow, xs)
-        objectives, constraints = self.judge(values)
+        in_events = self._by_goal(
+            lambda event, metrics: relaxed_batch(event.system, self.policy, metrics, event.inflow, xs)[0]
+        )
+        objectives, constraints = self.judge(values, in_events)
         return objectives.T, constraints.T, achieved
 
-    def judge(self, values: Array) -> tuple[Array, Array]:
+    def judge(self, values: Array, in_events: Sequence[Array | None] | None = None) -> tuple[Array, Array]:
         """Combine the inflow sequences as each goal asks.
 
         Args:
             values: of `metrics`, as `(sequences, metrics, ...)`.
+            in_events: what `in_events` gives for the same solutions. Without it, design events are left out.
 
         Returns:
             The objectives, and the signed constraints.
         """
-        objectives = jnp.stack([goal.combine(values[:, k]) for k, goal in enumerate(self.objectives)])
+        events = in_events or [None] * len(self._goals)
+        objectives = jnp.stack([goal.combine(values[:, k], events[k]) for k, goal in enumerate(self.objectives)])
         limited = enumerate(self.constraints, start=len(self.objectives))
-        excess = [distance for k, goal in limited for distance in goal.excess(values[:, k])]
+        excess = [distance for k, goal in limited for distance in goal.excess(values[:, k], events[k])]
         return objectives, jnp.stack(excess) if excess else objectives[:0]
+
+    def in_events(self, x: Any) -> list[Array | None]:
+        """Each goal's metric in its design events. An event is simulated once, for only the goals that name it.
+
+        Args:
+            x: a decision vector, or several as `(candidates, variables)`.
+
+        Returns:
+            For each objective and then each constraint, a value for each sequence of its events, with the candidates
+            along a second axis if there are several. It is None for a goal without events.
+        """
+
+        def measure(event: DesignEvent, metrics: tuple[Metric, ...]) -> Array:
+            if getattr(x, "ndim", 1) == 2:
+                return measure_batch(event.system, self.policy, metrics, event.inflow, x)
+            return replace(self.without_events(), system=event.system, inflow=event.inflow).measure(x, metrics)
+
+        return self._by_goal(measure)
+
+    def _by_goal(self, measure: Callable[[DesignEvent, tuple[Metric, ...]], Array]) -> list[Array | None]:
+        found: list[list[Array]] = [[] for _ in self._goals]
+        for name, event in self.events.items():
+            places = [k for k, goal in enumerate(self._goals) if any(each.name == name for each in goal.events)]
+            values = measure(event, tuple(self.metrics[k] for k in places))
+            for column, k in enumerate(places):
+                found[k].append(values[:, column])
+        return [jnp.concatenate(parts) if parts else None for parts in found]
 
     def measure(self, x: Any, metrics: Sequence[Metric]) -> Array:
         """Any metrics of one solution.
@@ -248,6 +332,10 @@ class Model:
         if x.shape != self.policy.lower.shape:
             raise InputError(f"The policy has {self.policy.lower.size} variables, but x has the shape {x.shape}.")
         return x
+
+
+def _is_quantity(part: Any) -> bool:
+    return isinstance(part, Quantity)
 
 
 @jax.jit

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, field
 from typing import Any, Literal, NamedTuple
 
+import jax
 import numpy as np
 
 from jaxres import limits
@@ -122,6 +123,27 @@ class System:
                     f"{owner} has the shape {shape}, and there are {periods:,} periods. Give one number, or one for "
                     "each period, or as many such rows as there are inflow sequences."
                 )
+
+
+def checked_inflow(system: System, inflow: Any) -> Any:
+    """Inflows that fit the system, as `(sequences, periods, nodes)`."""
+    inflow = checks.numbers("inflow", inflow)
+    inflow = inflow if isinstance(inflow, jax.Array) else np.asarray(inflow, float)
+    shaped = inflow[None, :, None] if inflow.ndim == 1 else inflow[None] if inflow.ndim == 2 else inflow
+    expected = (len(system.calendar), len(system.reservoirs))
+    if shaped.shape[1:] != expected or not shaped.size:
+        raise InputError(f"The inflow's shape is {inflow.shape}, but (periods, nodes) is {expected}.")
+    if shaped.size > limits.ARRAY_VALUES:
+        raise InputError(f"The inflows have {shaped.size:,} values, and the limit is {limits.ARRAY_VALUES:,}.")
+    if isinstance(shaped, np.ndarray) and not np.isfinite(shaped).all():
+        _, period, site = np.argwhere(~np.isfinite(shaped))[0]
+        raise InputError(f"The inflow to '{system.names[site]}' in period {period + 1} is missing or infinite.")
+    if system.sequences not in (1, len(shaped)):
+        raise InputError(
+            f"The system's series are given for {system.sequences:,} sequences, and the inflow for "
+            f"{len(shaped):,}. Make them agree."
+        )
+    return shaped
 
 
 def moment(system: System, period: Any, sequence: Any = None) -> Moment:

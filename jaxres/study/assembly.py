@@ -17,8 +17,10 @@ from jaxres.reservoir.goals import idle_over
 from jaxres.reservoir.system import moment
 from jaxres.study import forms, scenarios, schema
 from jaxres.study.data_files import Files
+from jaxres.study.events import build_events, events_of
 from jaxres.study.goals import build_constraint, build_objective
 from jaxres.study.horizon import Horizon, Rows, find_horizon
+from jaxres.study.members import member_files, read_members
 from jaxres.study.nodes import build_inflows, build_nodes, title
 from jaxres.study.period_values import SeriesReader, repeats_yearly
 from jaxres.study.policies import build_policy
@@ -51,35 +53,34 @@ class Assembled(NamedTuple):
     notices: list[str]
 
 
+class _Years(NamedTuple):
+    """Some inflows, and the reader of the other series that go with them."""
+
+    reader: SeriesReader
+    span: scenarios.Span
+
+
 def assemble(study: schema.StudyFile, files: Files) -> Assembled:
-    if not any(spec.inflow for spec in study.nodes):
-        raise InputError("it has no reservoir with an `inflow`. Add one: `jaxres new` writes an example.")
     for name in (name for name, signal in study.signals.items() if signal.source in ("signal", "like")):
         raise InputError(f"signal '{name}': it needs values of its own. Give it a file or a pattern.")
-    whole = _reader(study, files)
-    inflow = build_inflows(study.nodes, whole)
-    if study.climate:
-        with place("climate"):
-            inflow = scenarios.in_climate(study.climate, inflow, whole)
-    training, held_out = scenarios.split(whole.horizon, inflow)
-    if study.ensemble:
-        with place("ensemble"):
-            training = scenarios.ensemble(study.ensemble, whole.horizon, training)
+    record, held_out = _record(study, files)
+    with place("ensemble"):
+        searched = _searched(study, files, record, held_out)
 
     with refusing_doubts():
-        reader = whole.over(training.first, len(training.calendar), training.periods)
-        system = _system(study, reader, training)
-        policy = build_policy(study, system, training.inflow, reader)
+        system = _system(study, searched)
+        policy = build_policy(study, system, searched.span.inflow, searched.reader)
         if held_out and policy.varies == "period":
             raise InputError(
                 "time: a release schedule cannot be tried on other years. Remove `hold_out_years`, or change the "
                 "policy."
             )
-        model, validation = _model(study, reader, system, training, policy), None
+        events = {}
+        if record and study.event:
+            events = build_events(study, system if searched is record else _system(study, record), record.span.inflow)
+        model = _model(study, searched, system, policy, events)
         _check_goals(study, model)
-        if held_out:
-            later = whole.over(held_out.first, len(held_out.calendar), held_out.periods)
-            validation = _model(study, later, _system(study, later, held_out), held_out, policy)
+        validation = held_out and _model(study, held_out, _system(study, held_out), policy, events).without_events()
 
     series = list(_all_series(study))
     stand_ins = [f"The {label} is a seeded stand-in, not a real record." for label, spec in series if spec.stand_in]
@@ -92,8 +93,58 @@ def assemble(study: schema.StudyFile, files: Files) -> Assembled:
     idle += [f"The {label}: `{key}` has no effect here. Remove it." for label, spec in series for key in spec.idle_keys]
     if study.time.thirty_day_months and study.time.step not in ("month", "ten-day"):
         idle.append(f"`thirty_day_months` has no effect at a step of one {study.time.step}. Remove it.")
-    notices = [*stand_ins, *whole.notices, *files.notices, *idle, *[FORESIGHT] * (policy.varies == "period")]
-    return Assembled(model, validation, _baseline(study, model), whole.horizon, list(dict.fromkeys(notices)))
+    read = [notice for years in (record, searched) if years for notice in years.reader.notices]
+    notices = [*stand_ins, *read, *files.notices, *idle, *[FORESIGHT] * (policy.varies == "period")]
+    return Assembled(model, validation, _baseline(study, model), searched.reader.horizon, list(dict.fromkeys(notices)))
+
+
+def whole_years(study: schema.StudyFile, files: Files) -> int:
+    """How many the study's record has."""
+    return int(_reader(study, files).horizon.calendar.year_end.sum())
+
+
+def _over(reader: SeriesReader, span: scenarios.Span) -> _Years:
+    return _Years(reader.over(span.first, len(span.calendar), span.periods), span)
+
+
+def _record(study: schema.StudyFile, files: Files) -> tuple[_Years | None, _Years | None]:
+    """The record's searched and held-out years. An ensemble from files needs no record."""
+    with place("ensemble"):
+        members = member_files(study)
+    if lacking := next((spec for spec in study.nodes if spec.name in members and not spec.inflow), None):
+        if study.time.hold_out_years or study.event:
+            use = "[[event]]" if study.event else "`hold_out_years`"
+            raise InputError(f"{title(lacking)}: {use} needs its record beside the ensemble. Give it an `inflow`.")
+        return None, None
+    if not any(spec.inflow for spec in study.nodes):
+        raise InputError("it has no reservoir with an `inflow`. Add one: `jaxres new` writes an example.")
+    whole = _reader(study, files)
+    training, held_out = scenarios.split(whole.horizon, _in_climate(study, build_inflows(study.nodes, whole), whole))
+    return _over(whole, training), held_out and _over(whole, held_out)
+
+
+def _searched(study: schema.StudyFile, files: Files, record: _Years | None, held_out: _Years | None) -> _Years:
+    """What the search sees: the record, an ensemble that is made of it, or one from the user's files."""
+    if record and not study.ensemble:
+        return record
+    if record and study.ensemble and study.ensemble.method != "file":
+        return _over(record.reader, scenarios.ensemble(study.ensemble, record.reader.horizon, record.span))
+    reader, inflow = read_members(study, files, record.reader.horizon if record else None)
+    horizon = reader.horizon
+    if held_out and horizon.dated and held_out.reader.horizon.dated:
+        edges = held_out.reader.horizon.edges
+        if horizon.edges[0] < edges[-1] and horizon.edges[-1] > edges[held_out.span.first]:
+            reader.notices.append(
+                "The ensemble's dates overlap the held-out years. If its members were made from the flows of those "
+                "years, they are no longer a fair test."
+            )
+    inflow = np.stack([_in_climate(study, member, reader) for member in inflow])
+    return _Years(reader, scenarios.Span(0, horizon.calendar, inflow, slice(None)))
+
+
+def _in_climate(study: schema.StudyFile, inflow: np.ndarray, reader: SeriesReader) -> np.ndarray:
+    with place("climate"):
+        return scenarios.in_climate(study.climate, inflow, reader) if study.climate else inflow
 
 
 def _reader(study: schema.StudyFile, files: Files) -> SeriesReader:
@@ -133,8 +184,8 @@ def _all_series(study: schema.StudyFile) -> Iterator[tuple[str, forms.Series]]:
         yield from within(signal, f"signal '{name}'")
 
 
-def _system(study: schema.StudyFile, reader: SeriesReader, span: scenarios.Span) -> water.System:
-    signals = {}
+def _system(study: schema.StudyFile, years: _Years) -> water.System:
+    (reader, span), signals = years, {}
     for name, spec in study.signals.items():
         with place(f"signal '{name}'"):
             signals[name] = reader.means(spec)[0]
@@ -147,13 +198,18 @@ def _goal_places(study: schema.StudyFile) -> list[str]:
 
 
 def _model(
-    study: schema.StudyFile, reader: SeriesReader, system: water.System, span: scenarios.Span, policy: water.Policy
+    study: schema.StudyFile,
+    years: _Years,
+    system: water.System,
+    policy: water.Policy,
+    events: dict[str, water.DesignEvent],
 ) -> water.Model:
+    reader, span = years
     goals: list[Any] = []
     for where, spec in zip(_goal_places(study), (*study.objective, *study.constraint), strict=True):
         with place(where):
             build: Any = build_objective if isinstance(spec, schema.Objective) else build_constraint
-            goals.append(build(spec, system, policy, reader))
+            goals.append(replace(build(spec, system, policy, reader), events=tuple(events_of(spec, events))))
     with warnings.catch_warnings():
         # A study says this in its notices. Its held-out years are one sequence, whatever its ensemble.
         warnings.filterwarnings("ignore", ".*`over` combines")

@@ -139,7 +139,7 @@ def _limit(given: str | float, measured: _Measured) -> float:
 
 def _measured(spec: schema.Goal, system: water.System, policy: water.Policy, reader: SeriesReader) -> _Measured:
     for key in sorted(
-        spec.model_fields_set & schema.Goal.model_fields.keys() - {"measure", "risk", *_KEYS[spec.measure]}
+        spec.model_fields_set & schema.Goal.model_fields.keys() - {"measure", "risk", "events", *_KEYS[spec.measure]}
     ):
         raise InputError(f"`{key}` does not apply to the measure '{spec.measure}'. Remove it.")
     if spec.measure in _WHOLE_RUN:

@@ -28,20 +28,23 @@ def build_nodes(specs: list[schema.Node], reader: SeriesReader) -> list[water.Re
     return [_node(spec, levels, reader) for spec in specs]
 
 
-def build_inflows(specs: list[schema.Node], reader: SeriesReader) -> np.ndarray:
-    """Local inflows as `(periods, nodes)`."""
-    columns = {}
+def build_inflows(
+    specs: list[schema.Node], reader: SeriesReader, members: dict[str, np.ndarray] | None = None
+) -> np.ndarray:
+    """Local inflows as `(periods, nodes)`. With `members` in place of some nodes' own, those are the first axis."""
+    columns = dict(members or {})
     for spec in specs:
-        if spec.inflow and not spec.inflow.like:
+        if spec.inflow and not spec.inflow.like and spec.name not in columns:
             with place(f"{title(spec)}: inflow"):
                 columns[spec.name] = reader.amounts(spec.inflow, "volume")[0]
     own = list(columns)
     for spec in specs:
-        if spec.inflow and (like := spec.inflow.like):
+        if spec.inflow and (like := spec.inflow.like) and spec.name not in own:
             if like not in own:
                 raise InputError(f"{title(spec)}: inflow: '{like}' has no inflow of its own. {suggest(like, own)}")
             columns[spec.name] = columns[like] * spec.inflow.scale
-    return np.column_stack([columns.get(spec.name, np.zeros(reader.horizon.count)) for spec in specs])
+    nothing = np.zeros(reader.horizon.count)
+    return np.stack(np.broadcast_arrays(*(columns.get(spec.name, nothing) for spec in specs)), axis=-1)
 
 
 def _node(spec: schema.Node, levels: dict[str, Curve | None], reader: SeriesReader) -> water.Reservoir:

@@ -21,7 +21,7 @@ def read_file(spec: forms.Series, files: Files, *kinds: str) -> Series | Rows:
     """The record, as the first of `kinds` that it can be. With a `step`, its rows count and any dates do not."""
     assert spec.file is not None
     path = files.path(spec.file)
-    options = ReadOptions(**{field.name: getattr(spec, field.name) for field in dataclasses.fields(ReadOptions)})
+    options = options_of(spec)
     if spec.step is not None:
         return _rows(spec, files, dataclasses.replace(options, unit=None, column=None), plain=kinds == ("signal",))
     failures = []
@@ -36,6 +36,10 @@ def read_file(spec: forms.Series, files: Files, *kinds: str) -> Series | Rows:
         except InputError as error:
             failures.append(error)
     raise failures[0]
+
+
+def options_of(spec: forms.Series) -> ReadOptions:
+    return ReadOptions(**{field.name: getattr(spec, field.name) for field in dataclasses.fields(ReadOptions)})
 
 
 def _plain(name: str | None) -> Unit:

@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxres import hydrology, limits
 from jaxres.errors import InputError
-from jaxres.hydrology.calendar import Calendar
+from jaxres.hydrology.calendar import Calendar, year_edges
 from jaxres.hydrology.records import check_size
 from jaxres.hydrology.resampling import bootstrap_periods
 from jaxres.study import schema
@@ -60,8 +60,8 @@ def ensemble(spec: schema.Ensemble, horizon: Horizon, span: Span) -> Span:
     if spec.method in ("windows", "driest-window"):
         if spec.years is None or length > len(record):
             raise InputError(f"windows need `years`, and no more than the record's {span.calendar.years:.3g}.")
-        starts = np.flatnonzero(np.concatenate([[True], span.calendar.year_end])[: len(record) - length + 1])
-        periods = starts[:, None] + np.arange(length)
+        starts = year_edges(span.calendar)
+        periods = starts[starts + length <= len(record), None] + np.arange(length)
         if spec.method == "driest-window":
             driest = periods[record[periods].sum(axis=(1, 2)).argmin()]
             return Span(0, calendar, record[None, driest], driest)

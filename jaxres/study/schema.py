@@ -27,6 +27,8 @@ from jaxres.study.forms import (
 )
 
 FORMAT = 1
+# Stands for the name of a study's only node with an inflow.
+ONLY_NODE = ""
 
 
 class Reach(Section):
@@ -194,6 +196,7 @@ class Goal(Section):
     percent: Number | None = None
     refill: bool = False
     risk: Annotated[Share, Field(gt=0)] = 0.1
+    events: Names | None = None
 
 
 class Objective(Goal):
@@ -234,11 +237,42 @@ class Climate(Section):
     variability: Number | Numbers = 1.0
 
 
+def _by_node(value: Any) -> Any:
+    if isinstance(value, str):
+        raise ValueError(f'write it as a table, like {{ file = "{value}" }}.')
+    return {ONLY_NODE: value} if isinstance(value, dict) and isinstance(value.get("file"), str) else value
+
+
 class Ensemble(Section):
-    method: Literal["windows", "driest-window", "thomas-fiering", "bootstrap"]
+    method: Literal["windows", "driest-window", "thomas-fiering", "bootstrap", "file"]
     years: Count | None = None
     sequences: Annotated[Count, Field(le=limits.SEQUENCES)] = 20
     seed: Seed = 0
+    inflow: Annotated[dict[str, Series] | None, BeforeValidator(_by_node)] = None
+
+    @model_validator(mode="after")
+    def _fits_its_method(self) -> "Ensemble":
+        if self.method == "file" and not self.inflow:
+            raise ValueError('the method "file" needs its members. Add them, like inflow = { file = "members.csv" }.')
+        for key in sorted(self.model_fields_set & ({"sequences", "seed"} if self.method == "file" else {"inflow"})):
+            raise ValueError(f"`{key}` does not apply to the method '{self.method}'. Remove it.")
+        return self
+
+
+def _durations(value: Any) -> Any:
+    for each in as_list(value):
+        if isinstance(each, int | float):
+            raise ValueError(f'{each} has no unit. Write it in quotes with one, like "{each} days".')
+    return as_list(value)
+
+
+class Event(Section):
+    name: Name
+    kind: Literal["flood", "drought"]
+    return_period: Number
+    duration: Annotated[list[str], BeforeValidator(_durations), Field(min_length=1, max_length=10)]
+    distribution: Literal["log-pearson3", "lognormal", "gev", "gumbel"] = "log-pearson3"
+    count: Count = 5
 
 
 class Baseline(Section):
@@ -272,6 +306,7 @@ class StudyFile(Section):
     constraint: list[Constraint] = Field(default=[], max_length=10 * limits.RESERVOIRS)
     climate: Climate | None = None
     ensemble: Ensemble | None = None
+    event: list[Event] = Field(default=[], max_length=20)
     baseline: Baseline | None = None
     search: Search = Field(default_factory=lambda: Search())
 

@@ -14,19 +14,23 @@ from jaxres.cases import case_names, case_path
 from jaxres.cases.functions import FUNCTIONS
 from jaxres.errors import InputError, suggest
 from jaxres.hydrology.calendar import SEASONS, Calendar, period_edges
+from jaxres.hydrology.frequency import LEAST_YEARS
 from jaxres.problem import Problem
 from jaxres.readers import ReadOptions, read_series
 from jaxres.readers.options import DEFAULTS
 from jaxres.reservoir import Model, schedule
 from jaxres.reservoir.checks import place
 from jaxres.study import schema
-from jaxres.study.assembly import FORESIGHT, Baseline, assemble, standard_baseline
+from jaxres.study.assembly import FORESIGHT, Baseline, assemble, standard_baseline, whole_years
 from jaxres.study.data_files import Files, digest
 from jaxres.study.document import checked, read_document
+from jaxres.study.events import event_notices, without_events
 from jaxres.study.horizon import find_horizon
 from jaxres.study.own_units import Units, own_units
 
 RECORD_CHANGED = "No years are held out, since the study's record was replaced or cut."
+_TOO_SHORT = f"The design events are left out, since the record now has fewer than {LEAST_YEARS} years to fit them to."
+_MEMBERS_REPLACED = "The ensemble's members are left out, since another record was given."
 _MODEL_CHANGED = "No years are held out, since the study's `model` was replaced and `held_out_model` was not."
 
 
@@ -132,7 +136,7 @@ class Study:
             source: a `Model`, or any `Problem`.
             name: for reports. By default "model" or "problem".
             description: a sentence for reports.
-            held_out: the same model on years that the search does not see.
+            held_out: the same model on years that the search does not see. Any design events are dropped from it.
             notices: sentences to show with every result, such as that the data is a stand-in.
 
         Returns:
@@ -156,7 +160,7 @@ class Study:
         return cls(
             name=name or "model",
             model=model,
-            held_out_model=held_out,
+            held_out_model=held_out and held_out.without_events(),
             baseline=standard_baseline(model),
             notices=(*notices, *[FORESIGHT] * (model.policy.varies == "period")),
             step=_step(calendar),
@@ -194,7 +198,7 @@ class Study:
         """The same system and objectives with every release free. No policy can do better than its front."""
         if self.model is None or self.model.policy.adjust is not None:
             raise InputError(f"'{self.name}' has no releases to schedule, so it has no perfect-foresight reference.")
-        return dataclasses.replace(self.model, policy=schedule(self.model.system)).problem
+        return dataclasses.replace(self.model.without_events(), policy=schedule(self.model.system)).problem
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Write `study.toml` and its data into a folder, so that it loads the same anywhere.
@@ -250,6 +254,10 @@ def load_study(
             "Options for reading a record need the record. Add --inflow FILE, or put them in the study file."
         )
     with place(str(source)):
+        refitted = spec.event and (inflow is not None or periods is not None)
+        if refitted and whole_years(checked(document), Files(path.parent if path else Path())) < LEAST_YEARS:
+            document = without_events(document)
+            told.append(_TOO_SHORT)
         study = _study(document, path)
     if spec.time.hold_out_years and study.held_out_model is None:
         told.append(RECORD_CHANGED)
@@ -277,9 +285,12 @@ def _with_record(
     # The study's split was chosen for its own record.
     time.pop("hold_out_years", None)
     if inflow is not None:
-        first = next(
-            (table for kind in ("reservoir", "junction") for table in document.get(kind, []) if "inflow" in table), None
-        )
+        nodes = [table for kind in ("reservoir", "junction") for table in document.get(kind, [])]
+        first = next((table for table in nodes if "inflow" in table), None)
+        if document.get("ensemble", {}).get("method") == "file":
+            del document["ensemble"]
+            told.append(_MEMBERS_REPLACED)
+            first = nodes[0] if len(nodes) == 1 else first
         if first is None:
             raise InputError("The study has no inflow to replace. Give one of its reservoirs an `inflow`.")
         time.pop("periods", None)
@@ -318,19 +329,19 @@ def _study(document: dict[str, Any], path: Path | None) -> Study:
             _source=_Source(document, files),
             **common,
         )
-    built = assemble(spec, files)
+    built, units = assemble(spec, files), own_units(spec, document)
     return Study(
         description=spec.description,
         model=built.model,
         held_out_model=built.held_out,
         baseline=built.baseline,
-        notices=(*own_notice, *built.notices),
+        notices=(*own_notice, *built.notices, *event_notices(spec, built.model, units.volume)),
         input_hashes=own_hash | {str(file): value for file, value in files.hashes.items()},
         step=spec.time.step,
         dates=_dates(built.model.system.calendar),
         held_out_dates=None if built.held_out is None else _dates(built.held_out.system.calendar),
         dated=built.horizon.dated and spec.ensemble is None,
-        units=own_units(spec, document),
+        units=units,
         signal_units={name: signal.unit for name, signal in spec.signals.items() if signal.unit},
         _source=_Source(document, files, built.model, built.held_out),
         **common,
