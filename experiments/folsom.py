@@ -1,23 +1,36 @@
 """Folsom Lake: replay its record, then search rule curves on 76 years and score them on the next 36."""
 
+import itertools
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import jax
 import numpy as np
 import pandas
 
+import jaxres
 from experiments import real_studies
 from experiments.common import data_folder, output_folder
 from experiments.real_studies import TAF
 from jaxres import reservoir as water
+from jaxres.cli.display import show_table
+from jaxres.pareto import l2_compromise
+from jaxres.report import SavedRun
 from jaxres.study import Study
 
 CAPACITY = 975 * TAF
 # Up to 1986 the record shows more in the lake than today's capacity, which a replay at that capacity must spill.
 HIGHEST_STORAGE = 1025 * TAF
 PUBLISHED_ENERGY = 620  # GWh a year
+SAFE_RELEASE = 130_000  # cfs
+SEEDS = 5
 WATER_YEARS = range(1956, 2017)
 _OCTOBER_FIRST = 274  # its place in a leap year
+_PICKS = {
+    "least shortage": lambda cost: cost[:, 0].argmin(),
+    "most energy": lambda cost: cost[:, 2].argmin(),
+    "compromise": lambda cost: l2_compromise(cost).best,
+}
 
 
 class Year(NamedTuple):
@@ -64,6 +77,39 @@ def flood_rule(system: water.System, data: Path) -> water.Policy:
     return water.seasonal(system, water.rule_curves([water.Zone(), water.Zone(draw_down=True, floor=curve)]))
 
 
+def turns(saved: SavedRun) -> int:
+    """The most times in a year that any curve of any solution changes between rising and falling."""
+    assert saved.study.model is not None
+    curves = np.array(jax.vmap(saved.study.model.policy.parameters)(saved.x)[0].curves)
+    steps = np.sign(np.roll(curves, -1, axis=-1) - curves).reshape(-1, curves.shape[-1])
+    return max(int((moves != np.roll(moves, 1)).sum()) for moves in (row[row != 0] for row in steps))
+
+
+def show_safety(runs: dict[str, SavedRun]) -> None:
+    """How many policies are safe by the search's own `flood_peak`, and how many of those on the held-out years."""
+    lines = []
+    for name, saved in runs.items():
+        safe, later = (np.asarray(values)[:, 1] <= SAFE_RELEASE for values in (saved.objectives, saved.validation))
+        for own, seed in ((saved.seed == seed, seed) for seed in saved.seeds):
+            counts = own.sum(), (own & safe).sum(), (own & safe & later).sum()
+            lines.append([name, str(seed), *map(str, counts), f"{counts[2] / max(counts[1], 1):.0%}"])
+    show_table(["search", "seed", "policies", "safe in the search", "and when held out", "share"], lines)
+
+
+def show_costs(runs: dict[str, SavedRun]) -> None:
+    """Policies picked in each seed by the searched years alone. Each figure is the median over the seeds."""
+    lines = []
+    for (name, saved), only_safe in itertools.product(runs.items(), (False, True)):
+        allowed = saved.objectives[:, 1] <= (SAFE_RELEASE if only_safe else np.inf)
+        seeds = [rows for seed in saved.seeds if len(rows := np.flatnonzero(allowed & (saved.seed == seed)))]
+        for title, pick in _PICKS.items() if seeds else ():
+            rows = [own[pick(saved.objectives[own] * [1, 1, -1])] for own in seeds]
+            both = (np.median(np.asarray(values)[rows], axis=0) for values in (saved.objectives, saved.validation))
+            cells = [f"{a:,.6g}, {b:,.6g}" for a, b in zip(*both, strict=True)]
+            lines.append([name, title + " of the safe" * only_safe, *cells])
+    show_table(["search", "policy", *saved.labels.objectives], lines)
+
+
 def main() -> None:
     quick = real_studies.is_quick(__doc__)
     data, folder = data_folder(), output_folder("folsom")
@@ -80,12 +126,25 @@ def main() -> None:
     print(f"Energy of the observed releases: {mean_energy(years):.0f} GWh a year. Published: {PUBLISHED_ENERGY}.")
     real_studies.draw_replay("Folsom Lake under its observed releases", years, errors(years), folder / "replay.png")
 
-    saved = real_studies.search(path, 5 if quick else 300)
-    assert saved.study.model is not None
-    others = {"standard policy": water.standard(), "flood rule curve": flood_rule(saved.study.model.system, data)}
+    study = jaxres.load_study(path)
+    assert study.model is not None
+    print("", *study.notices, sep="\n")
+    plain = jaxres.Study.of(study.model.without_events(), held_out=study.held_out_model)
+    budget: dict[str, Any] = {"generations": 5, "seeds": 1} if quick else {"seeds": SEEDS}
+    saved = jaxres.run(study, folder / "run", overwrite=True, progress=False, **budget)
+    runs = {
+        "with design floods": saved,
+        "record alone": jaxres.run(
+            plain, folder / "record-alone", report=False, overwrite=True, progress=False, **budget
+        ),
+    }
+    show_safety(runs)
+    print(f"No curve turns more than {turns(saved)} times a year.\n\nIn the search, and on the held-out years:")
+    show_costs(runs)
+    others = {"standard policy": water.standard(), "flood rule curve": flood_rule(study.model.system, data)}
     scores = real_studies.validation(saved, {name: (policy, ()) for name, policy in others.items()})
     real_studies.draw_fronts(saved, {name: scores[name] for name in ("compromise", *others)}, folder / "fronts.png")
-    print(f"In {folder}: study.toml, run/, replay.png, fronts.png")
+    print(f"In {folder}: study.toml, run/, record-alone/, replay.png, fronts.png")
 
 
 if __name__ == "__main__":

@@ -30,7 +30,6 @@ def fit_chain(record: np.ndarray, calendar: Calendar, classes: int) -> InflowCha
     taken as jointly normal, which leaves one correlation a season to estimate.
     """
     from scipy.special import ndtr, ndtri
-    from scipy.stats import rankdata
 
     season = np.asarray(calendar.season)
     if len(record) * calendar.years < 3 or len(np.unique(season)) < calendar.seasons:
@@ -39,9 +38,12 @@ def fit_chain(record: np.ndarray, calendar: Calendar, classes: int) -> InflowCha
     inflows = np.zeros((calendar.seasons, classes))
     for now in range(calendar.seasons):
         sample = record[:, season == now]
-        scores[:, season == now] = ndtri((rankdata(sample).reshape(sample.shape) - 0.5) / sample.size)
+        ordered = np.sort(sample, axis=None)
+        # Ties share the middle of their ranks. scipy.stats would do this, but takes half a second to import.
+        ranks = (np.searchsorted(ordered, sample, "left") + np.searchsorted(ordered, sample, "right")) / 2
+        scores[:, season == now] = ndtri(ranks / sample.size)
         # The area under the sorted sample, cut into equal widths.
-        area = np.concatenate([[0], np.cumsum(np.sort(sample, axis=None))])
+        area = np.concatenate([[0], np.cumsum(ordered)])
         cuts = np.interp(np.linspace(0, sample.size, classes + 1), np.arange(sample.size + 1), area)
         inflows[now] = np.maximum.accumulate(np.diff(cuts) * classes / sample.size)
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
@@ -76,7 +77,7 @@ def _member_sheets(source: Source) -> list[str]:
 def _from_columns(table: Table, options: ReadOptions) -> dict[str, Series]:
     unfold(table, options, whole_years=True)
     timeline = read_timeline(table, options)
-    columns = value_columns(table, timeline, options)
+    columns = _numbered_as_names(value_columns(table, timeline, options))
     chosen = [named_column(table, columns, name) for name in as_list(options.column)]
     chosen = chosen or _likely_members(table, timeline, columns)
     if len(chosen) > limits.SEQUENCES:
@@ -92,6 +93,14 @@ def _from_columns(table: Table, options: ReadOptions) -> dict[str, Series]:
         series = read_column(own, column, timeline, unit, options, "volume", alone=True)
         members[name] = with_notes(own, timeline, series)
     return members
+
+
+def _numbered_as_names(columns: list[Column]) -> list[Column]:
+    """Among headers that differ only in their last number, 'm3' is the third member and not cubic metres."""
+    stems = {column.name: column.name.rstrip("0123456789") for column in columns if not column.detail}
+    counts = Counter(stems.values())
+    numbered = {name for name, stem in stems.items() if counts[stem] > 1}
+    return [replace(column, detail=column.name) if column.name in numbered else column for column in columns]
 
 
 def _likely_members(table: Table, timeline: Timeline, columns: list[Column]) -> list[Column]:

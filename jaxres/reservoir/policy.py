@@ -133,6 +133,8 @@ class Policy:
             among its withdrawals and then its release.
         layout: how a pytree of parameters lies in the decision vector. `from_tree` sets it.
         reads_last_release: true if the rule reads the observation's `last_release`.
+        min_supply: for each node, the floor on rationing that the rule keeps, so that other methods can keep it too.
+            It is empty if there is none. `seasonal` and `limited` set it.
 
     Examples:
         >>> drain = Policy(lambda x, seen: x[0] * seen.storage, [0.0], [1.0])
@@ -155,6 +157,7 @@ class Policy:
     unheld: tuple[tuple[int, int], ...] = static(default=())
     layout: TreeLayout | None = None
     reads_last_release: bool = static(default=False)
+    min_supply: Sequence[float] = static(default=())
 
     def __post_init__(self) -> None:
         values = vars(self)
@@ -163,7 +166,7 @@ class Policy:
                 raise InputError(f"A policy's `{name}` must be a function, not {values[name]!r:.60}.")
             values[name] = None if values[name] is None else traceable(values[name])
         checks.choice("varies", self.varies, (None, "season", "period"))
-        values.update({name: tuple(values[name]) for name in ("variables", "units", "integer")})
+        values.update({name: tuple(values[name]) for name in ("variables", "units", "integer", "min_supply")})
         xp = checks.array_module(self.lower, self.upper)
         lower, upper = (xp.asarray(checks.numbers(name, values[name]), float).ravel() for name in ("lower", "upper"))
         if lower.size != upper.size and 1 not in (lower.size, upper.size):
@@ -253,6 +256,12 @@ class Policy:
         if self.layout is None:
             raise InputError("This policy's parameters are a plain vector. Make it with `Policy.from_tree`.")
         return self.layout
+
+
+def stated_floors(shares: Sequence[Any]) -> tuple[float, ...]:
+    """A policy's `min_supply`. A share that is None, or is not known until the program runs, counts as zero."""
+    known = tuple(0.0 if share is None or checks.is_traced(share) else float(share) for share in shares)
+    return known if any(known) else ()
 
 
 def _with_tree(rule: Callable[..., Any], layout: TreeLayout, arrays: list[Array], seen: Observation) -> Any:

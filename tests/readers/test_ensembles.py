@@ -46,6 +46,15 @@ def test_each_column_or_label_is_a_member(read, text, options):
     np.testing.assert_array_equal(table_of(read(text, **options)), FLOWS)
 
 
+@pytest.mark.parametrize("name", ["m{}", "M_{}", "ens m{}", "member_{}", "e0{}", "km{}"])
+def test_a_members_number_is_not_taken_for_a_unit(read, name):
+    names = [name.format(number) for number in (1, 2, 3)]
+    members = read(FLOWS.set_axis(names, axis=1).to_csv(), unit="m3/s")
+    assert list(members) == names
+    np.testing.assert_array_equal(table_of(members), FLOWS)
+    assert len(read(FLOWS.iloc[:, 1:].set_axis(names[1:], axis=1).to_csv(), unit="m3/s")) == 2
+
+
 def test_each_sheet_is_a_member_unless_one_is_named(tmp_path):
     with pandas.ExcelWriter(tmp_path / "members.xlsx") as book:
         pandas.DataFrame({"About": ["Made up for a test"]}).to_excel(book, sheet_name="notes", index=False)

@@ -92,6 +92,7 @@ def test_no_candidate_rations_below_the_floor_while_there_is_water(policy):
     model = water.Model(empty, np.full(24, 45.0), policy, map(water.Objective, "ab", worst))
     shares = np.asarray(jax.jit(water.Model.batch)(model, candidates(policy))[0])
     assert shares.min() >= 0.6 - 1e-6 and (shares.min(axis=0) < 0.8).all()
+    assert water.limited(SYSTEM, policy, max_release_rise=1, min_supply=0.5).min_supply == policy.min_supply == (0.6,)
 
 
 @pytest.mark.parametrize(

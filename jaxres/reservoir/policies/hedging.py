@@ -25,6 +25,7 @@ class _Season(NamedTuple):
 @record
 class _Hedger:
     settings: tuple[Points, ...]
+    min_supply: Any
     smooth = True
 
     def tables(self, x: Array) -> _Season:
@@ -86,6 +87,6 @@ def hedging(
         ]
         if gains_by_releasing(system, reservoir):
             settings.append(added("full_release", "hm3/day", (0, largest_rate(system, reservoir))))
-        return _Hedger(tuple(settings))
+        return _Hedger(tuple(settings), min_supply)
 
     return SeasonalRule("hedging", build)

@@ -1,5 +1,6 @@
 """Limits that an operator keeps whatever the rule asks: a floor on rationing, and on how fast the release changes."""
 
+import itertools
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -9,7 +10,7 @@ from jaxres.backend.numerics import larger, smaller
 from jaxres.backend.pytree import record, replace
 from jaxres.errors import InputError, suggest
 from jaxres.reservoir import checks
-from jaxres.reservoir.policy import Observation, Policy, Request, as_request
+from jaxres.reservoir.policy import Observation, Policy, Request, as_request, stated_floors
 from jaxres.reservoir.system import System
 
 Limit = float | Mapping[str, float] | None
@@ -94,7 +95,8 @@ def limited(
     if policy.varies == "period":
         raise InputError("A release schedule takes no operating limits. Use constraints, or choose another policy.")
     rule = _Limited(policy.rule, shares, rise, fall)
-    return replace(policy, rule=rule, reads_last_release=policy.reads_last_release or ramps)
+    floors = tuple(map(max, itertools.zip_longest(policy.min_supply, stated_floors(shares), fillvalue=0.0)))
+    return replace(policy, rule=rule, reads_last_release=policy.reads_last_release or ramps, min_supply=floors)
 
 
 def _at_least(request: Request, least: Request) -> Request:

@@ -87,6 +87,7 @@ class _ZoneOperator:
     shape: Points | Trapezoids
     zones: tuple[_ZoneRule, ...]
     to_storage: Curve | None
+    min_supply: Any
     smooth = False
 
     def tables(self, x: Array) -> CurveTables:
@@ -208,7 +209,7 @@ def rule_curves(
             )
             for k, zone in enumerate(listed, start=1)
         )
-        return _ZoneOperator(curves, rules, to_storage)
+        return _ZoneOperator(curves, rules, to_storage, min_supply)
 
     return SeasonalRule("rule-curves", build)
 

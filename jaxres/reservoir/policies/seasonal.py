@@ -12,7 +12,7 @@ from jaxres.reservoir import checks
 from jaxres.reservoir.nodes import Reservoir
 from jaxres.reservoir.policies.standard import meet_demands
 from jaxres.reservoir.policies.variables import Variables
-from jaxres.reservoir.policy import Observation, Policy
+from jaxres.reservoir.policy import Observation, Policy, stated_floors
 from jaxres.reservoir.system import System
 
 
@@ -84,6 +84,7 @@ def seasonal(system: System, rules: SeasonalRule | Mapping[str, SeasonalRule]) -
         canonical=Partial(_canonical, operators),
         varies="season",
         unheld=unheld,
+        min_supply=stated_floors([getattr(operator, "min_supply", None) for operator in operators]),
         smooth=all(operator.smooth for operator in operators if operator),
         kind=" and ".join(sorted({rule.kind for rule in by_name.values()})),
         **variables.as_arguments(),
