@@ -45,7 +45,7 @@ def read_ensemble(source: Source, options: ReadOptions = DEFAULTS) -> dict[str, 
         Each member's `Series` by its name, in the source's order. All cover the same periods.
 
     Raises:
-        InputError: if a member has a gap, or covers other periods than the first. The message names the member.
+        InputError: if a member has a gap, or covers other periods than the others. The message names the member.
 
     Examples:
         >>> members = read_ensemble([[3.0, 5.0], [4.0, 6.0]], ReadOptions(unit="hm3"))
@@ -57,11 +57,11 @@ def read_ensemble(source: Source, options: ReadOptions = DEFAULTS) -> dict[str, 
         members = {name: read_series(source, replace(options, sheet=name)) for name in sheets}
     else:
         members = _from_columns(load_table(source, options), options)
-    (name, first), *others = members.items()
-    for _, series in others:
-        if len(series) != len(first) or not np.array_equal(series.edges, first.edges):  # type: ignore[arg-type]
+    name, longest = max(members.items(), key=lambda member: len(member[1]))
+    for series in members.values():
+        if len(series) != len(longest) or not np.array_equal(series.edges, longest.edges):  # type: ignore[arg-type]
             raise InputError(
-                f"{series.source}: it has {_span(series)}, and member {quoted(name)} has {_span(first)}. Give every "
+                f"{series.source}: it has {_span(series)}, and member {quoted(name)} has {_span(longest)}. Give every "
                 f"member the same periods, or keep those that they share with {option('first')} and --last."
             )
     return members
