@@ -88,8 +88,8 @@ def return_level(
         raise InputError("A frequency analysis needs one finite number for each year.")
     if len(values) < LEAST_YEARS:
         raise InputError(
-            f"A frequency analysis needs at least {LEAST_YEARS} whole years, and there are {len(values)}. Give a "
-            "longer record, or hold out fewer years."
+            f"A frequency analysis needs the extremes of at least {LEAST_YEARS} whole years, and there are "
+            f"{len(values)}. Give a longer record, hold out fewer years, or shorten a duration of over a year."
         )
     if np.ptp(values) <= 1e-9 * np.abs(values).max():
         return float(values[0])

@@ -126,10 +126,13 @@ def _from_record(
     listed = sorted({limits.count("durations", each, 1, len(calendar)) for each in np.ravel(durations).tolist()})
     if not listed:
         raise InputError("`durations` is empty. Give at least one number of periods.")
-    volumes = {}
+    volumes: dict[int, float] = {}
     for duration in listed:
         extremes = annual_extremes(flows[0].sum(axis=1), calendar, duration, lowest=lowest)
-        volumes[duration] = max(return_level(extremes, return_period, distribution, lowest=lowest), 0.0)
+        # Separate fits can cross in their tails, and a longer time cannot hold less water.
+        volumes[duration] = max(
+            return_level(extremes, return_period, distribution, lowest=lowest), 0.0, *volumes.values()
+        )
     periods, scaled = balanced_hydrographs(flows[0], calendar, volumes, limits.count("count", count), lowest)
     during = system.during(periods, first_years(calendar, periods.shape[1]))
     return DesignEvent(name or f"{return_period:g}-year {kind}", during, scaled, volumes=volumes)

@@ -1,5 +1,6 @@
 """A study file's design floods and droughts."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,11 +8,12 @@ import numpy as np
 
 from jaxres import reservoir as water
 from jaxres.errors import InputError, suggest
+from jaxres.hydrology.frequency import LEAST_YEARS
 from jaxres.readers.options import as_list
 from jaxres.readers.table import counted, listed
 from jaxres.reservoir.checks import place
 from jaxres.study import schema
-from jaxres.study.amounts import periods_in
+from jaxres.study.amounts import DAYS_IN, periods_in
 from jaxres.study.own_units import ShownUnit
 from jaxres.study.period_values import repeats_yearly
 
@@ -41,6 +43,14 @@ def _periods(duration: str, step: str) -> int:
                 f"'{duration}' is {periods:.3g} periods of one {step}. Give a whole number of them, or a shorter step."
             )
     return round(periods)
+
+
+def years_needed(study: schema.StudyFile) -> int:
+    """The shortest record for its events. No run of two years ends in the record's first year, and so on."""
+    step = study.time.step
+    with place("event"):
+        longest = max(_periods(text, step) for spec in study.event for text in spec.duration)
+    return LEAST_YEARS + math.ceil(longest * DAYS_IN[step] / 365) - 1
 
 
 def events_of(goal: schema.Goal, events: Mapping[str, water.DesignEvent]) -> list[water.DesignEvent]:

@@ -14,7 +14,6 @@ from jaxres.cases import case_names, case_path
 from jaxres.cases.functions import FUNCTIONS
 from jaxres.errors import InputError, suggest
 from jaxres.hydrology.calendar import SEASONS, Calendar, period_edges
-from jaxres.hydrology.frequency import LEAST_YEARS
 from jaxres.problem import Problem
 from jaxres.readers import ReadOptions, read_series
 from jaxres.readers.options import DEFAULTS
@@ -24,12 +23,12 @@ from jaxres.study import schema
 from jaxres.study.assembly import FORESIGHT, Baseline, assemble, standard_baseline, whole_years
 from jaxres.study.data_files import Files, digest
 from jaxres.study.document import checked, read_document
-from jaxres.study.events import event_notices, without_events
+from jaxres.study.events import event_notices, without_events, years_needed
 from jaxres.study.horizon import find_horizon
 from jaxres.study.own_units import Units, own_units
 
 RECORD_CHANGED = "No years are held out, since the study's record was replaced or cut."
-_TOO_SHORT = f"The design events are left out, since the record now has fewer than {LEAST_YEARS} years to fit them to."
+_TOO_SHORT = "The design events are left out, since the record now has too few years to fit them to."
 _MEMBERS_REPLACED = "The ensemble's members are left out, since another record was given."
 _MODEL_CHANGED = "No years are held out, since the study's `model` was replaced and `held_out_model` was not."
 
@@ -255,7 +254,7 @@ def load_study(
         )
     with place(str(source)):
         refitted = spec.event and (inflow is not None or periods is not None)
-        if refitted and whole_years(checked(document), Files(path.parent if path else Path())) < LEAST_YEARS:
+        if refitted and whole_years(checked(document), Files(path.parent if path else Path())) < years_needed(spec):
             document = without_events(document)
             told.append(_TOO_SHORT)
         study = _study(document, path)

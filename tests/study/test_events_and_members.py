@@ -59,8 +59,9 @@ def test_events_stay_out_of_what_cannot_use_them(load):
     study = load(more=EVENT)
     assert not study.foresight_problem().fn.events and study.baseline.model.events
     assert not jaxres.Study.of(study.model, held_out=study.model).held_out_model.events
-    short = load(more=EVENT, periods=24)
-    assert not short.model.events and "fewer than 10 years" in short.notices[-1]
+    assert load(more=EVENT, periods=120).model.events
+    short = load('"1 month"', '"18 months"', more=EVENT, periods=120)
+    assert not short.model.events and "too few years" in short.notices[-1]
     assert "'big' has no effect" in load('events = "big"', "", more=EVENT).notices[-1]
 
 
