@@ -50,7 +50,7 @@ def years_needed(study: schema.StudyFile) -> int:
     step = study.time.step
     with place("event"):
         longest = max(_periods(text, step) for spec in study.event for text in spec.duration)
-    return LEAST_YEARS + math.ceil(longest * DAYS_IN[step] / 365) - 1
+    return LEAST_YEARS + math.ceil(longest * DAYS_IN[step] / 366) - 1
 
 
 def events_of(goal: schema.Goal, events: Mapping[str, water.DesignEvent]) -> list[water.DesignEvent]:
