@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import jaxres
 from experiments import folsom, powell_mead, real_studies
 
 
@@ -10,6 +11,15 @@ def test_folsom_replays_its_observed_storage_and_makes_about_its_published_energ
     assert len(years) == 61 and (simulated <= 0.01).mean() >= 0.85
     assert (simulated[summed <= 0.01] <= 0.01).all()
     assert folsom.mean_energy(years) == pytest.approx(folsom.PUBLISHED_ENERGY, rel=0.1)
+
+
+@pytest.mark.slow
+def test_folsoms_policies_that_pass_the_design_floods_are_safe_in_the_held_out_years(data, tmp_path):
+    path = real_studies.write_study("folsom", data, tmp_path)
+    saved = jaxres.run(path, tmp_path / "run", generations=200, report=False, progress=False)
+    safe = saved.objectives[:, 1] <= folsom.SAFE_RELEASE
+    assert safe.sum() >= 30 and (saved.validation[safe, 1] <= folsom.SAFE_RELEASE).mean() >= 0.9
+    assert folsom.turns(saved) == 2
 
 
 def test_powell_replays_its_observed_storage_but_for_evaporation_and_its_banks(data, tmp_path):
