@@ -43,10 +43,14 @@ if TYPE_CHECKING:
     from jaxres.workflow import choose as choose
     from jaxres.workflow import compare as compare
     from jaxres.workflow import evaluate as evaluate
+    from jaxres.workflow import hindcast as hindcast
+    from jaxres.workflow import operate as operate
     from jaxres.workflow import read_run as read_run
     from jaxres.workflow import resume as resume
     from jaxres.workflow import run as run
+    from jaxres.workflow import sdp as sdp
     from jaxres.workflow import simulate as simulate
+    from jaxres.workflow import stress as stress
 
 # Names load on first use, so that `jaxres --help` does not wait for JAX.
 _MODULES = {
@@ -77,7 +81,10 @@ _MODULES = {
     "jaxres.report.comparison": ["Comparison"],
     "jaxres.report.saved_run": ["SavedRun"],
     "jaxres.reservoir": ["Model"],
-    "jaxres.workflow": ["RunWarning", "choose", "compare", "evaluate", "read_run", "resume", "run", "simulate"],
+    "jaxres.workflow": [
+        *("RunWarning", "choose", "compare", "evaluate", "read_run", "resume", "run", "simulate"),
+        *("hindcast", "operate", "sdp", "stress"),
+    ],
 }
 _PACKAGES = (
     "cases",

@@ -43,6 +43,7 @@ CLI_MAY_USE = {
     "jaxres.readers.table.counted",
     *(f"jaxres.report.comparison.{name}" for name in ("Comparison", "LEGEND")),
     "jaxres.report.saved_run.SavedRun",
+    "jaxres.report.validation.validation_of",
     *(f"jaxres.report.tables.{name}" for name in ("frame_table", "write_rows")),
     *(f"jaxres.report.yield_curves.{name}" for name in ("YieldCurves", "percent", "STORAGE", "WATER")),
 }

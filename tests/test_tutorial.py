@@ -32,13 +32,15 @@ def write_gauge_file(path):
 
 
 @pytest.mark.slow
-def test_the_tutorial_goes_from_a_gauge_file_to_a_policy(tmp_path, monkeypatch):
+def test_the_tutorial_goes_from_a_gauge_file_to_a_release(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     volumes = write_gauge_file(tmp_path / "gauge.rdb")
-    for language, block in re.findall(r"```(sh|toml)\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.S):
+    for language, block in re.findall(r"```(sh|toml|csv)\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.S):
         if language == "toml":
             assert (tmp_path / "my-dam.toml").exists()
             (tmp_path / "my-dam.toml").write_text(block)
+        if language == "csv":
+            (tmp_path / "forecast.csv").write_text(block)
         for line in block.splitlines() if language == "sh" else ():
             assert status_of(*shlex.split(line)[1:]) == 0, line
 
@@ -55,3 +57,6 @@ def test_the_tutorial_goes_from_a_gauge_file_to_a_policy(tmp_path, monkeypatch):
         "zone1_supply",
         "zone3_release (hm3/day)",
     ]
+    assert 0 < pandas.read_csv("stressed/robustness.csv")["share"][10] < 1
+    june = pandas.read_csv("june/plan.csv").query("date == '2025-06-01'")
+    assert june["member"].tolist() == ["dry", "usual", "wet"] and june["town delivery (hm3)"].nunique() == 1

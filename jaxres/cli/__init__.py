@@ -17,7 +17,10 @@ from jaxres import __version__
 from jaxres.backend import environment
 from jaxres.errors import InputError, out_of_memory_explained
 
-COMMANDS = ("run", "resume", "compare", "inflow", "cases", "new", "simulate", "evaluate", "yield", "report", "choose")
+COMMANDS = (
+    *("run", "resume", "compare", "inflow", "cases", "new", "simulate", "evaluate", "yield", "report", "choose"),
+    *("sdp", "stress", "operate", "hindcast"),
+)
 _LESS_MEMORY = "Use a smaller population, fewer seeds, or fewer periods or inflow sequences."
 
 

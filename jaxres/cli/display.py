@@ -14,6 +14,7 @@ from rich.text import Text
 from jaxres.problem import Labels
 from jaxres.report.comparison import LEGEND, Comparison
 from jaxres.report.saved_run import SavedRun
+from jaxres.report.validation import validation_of
 from jaxres.workflow.progress import notes, say
 from jaxres.workflow.summary import figure
 
@@ -37,6 +38,7 @@ def show_search(search: Callable[[], SavedRun | Comparison]) -> None:
 
 def show_run(saved: SavedRun) -> None:
     show_front(saved)
+    show_validation(saved)
     print(f"In {saved.path}: {', '.join(name for name in SHOWN_FILES if (saved.path / name).exists())}")
 
 
@@ -68,11 +70,15 @@ def show_front(saved: SavedRun) -> None:
         shown = rows[np.union1d(spread, ends)]
         columns: dict[str, np.ndarray] = {"seed": saved.seed} if len(saved.record["seeds"]) > 1 else {}
         columns["solution"] = saved.solution
-        columns |= zip(_headings(saved.labels), saved.objectives.T, strict=True)
+        columns |= zip(headings(saved.labels), saved.objectives.T, strict=True)
         if not front.feasible:
             columns["violation"] = saved.violation
+        if (checked := validation_of(saved)) is not None:
+            columns["holds up"] = np.where(np.isin(np.arange(len(saved.seed)), rows[checked.holds_up]), "yes", "no")
         show_table(list(columns), zip(*(values[shown].tolist() for values in columns.values()), strict=True))
     print(saved.record["outcome"] + (f" {len(shown)} are shown." if len(rows) and len(shown) < len(rows) else ""))
+    if saved.record.get("convergence"):
+        print(saved.record["convergence"])
     if saved.record.get("gap"):
         reference = saved.record["reference"]
         print(f"Against perfect foresight ({reference['method']}; {reference['resolution']}):")
@@ -80,7 +86,40 @@ def show_front(saved: SavedRun) -> None:
             print(f"  {name.replace('_', ' ')}: {_figures(value)}")
 
 
-def _headings(labels: Labels) -> list[str]:
+def show_validation(saved: SavedRun) -> None:
+    """How much of each objective carries over to other inflows, if the run has any."""
+    if (checked := validation_of(saved)) is None:
+        return
+    print(f"In {checked.inflows}, {checked.holds_up.sum():,} of {len(checked.holds_up):,} hold up:")
+    medians = (np.median(values, axis=0).tolist() for values in (checked.searched, checked.objectives))
+    described = zip(saved.labels.objectives, *medians, checked.carried_over, checked.slipped.sum(axis=0), strict=True)
+    for name, before, after, kept, slipped in described:
+        ranking = f"; {kept:.0%} of its ranking carries over" if np.isfinite(kept) else ""
+        fallen = f"; {slipped:,} fall back by over a quarter of the range" * bool(slipped)
+        print(f"  {name}: the median goes from {figure(before, 4)} to {figure(after, 4)}{ranking}{fallen}")
+    if broken := (~checked.feasible).sum():
+        print(f"  constraints: broken by {broken:,}")
+
+
+def show_verdict(saved: SavedRun, row: int) -> None:
+    """How one solution of the front does on the other inflows, if the run has any."""
+    if (checked := validation_of(saved)) is None:
+        return
+    place, names = saved.front_rows().tolist().index(row), saved.labels.objectives
+    values = ", ".join(f"{name} {figure(value)}" for name, value in zip(names, checked.objectives[place], strict=True))
+    faults = [
+        f"it falls back in {name}" for name, slipped in zip(names, checked.slipped[place], strict=True) if slipped
+    ]
+    faults += ["it breaks a constraint"] * (not checked.feasible[place])
+    verdict = f"It does not hold up: {', and '.join(faults)}." if faults else "It holds up."
+    print(f"In {checked.inflows} it has {values}. {verdict}")
+
+
+def shares(labels: Labels, weights: Sequence[float]) -> str:
+    return ", ".join(f"{name} {weight:.0%}" for name, weight in zip(labels.objectives, weights, strict=True))
+
+
+def headings(labels: Labels) -> list[str]:
     described = zip(labels.objectives, labels.objective_units, labels.maximize, strict=True)
     return [f"{name}\n{unit + ', ' if unit else ''}{'max' if most else 'min'}" for name, unit, most in described]
 

@@ -17,6 +17,7 @@ Overwrite = Annotated[bool, option("--overwrite", None, "Replace earlier results
 Inflow = Annotated[Path | None, option("--inflow", "FILE", "A record to use in place of the study's own.")]
 Periods = Annotated[int | None, option("--periods", "N", "Keep only the first N periods.")]
 HeldOut = Annotated[bool, option("--held-out", None, "Use the years that the search did not see.")]
+Weights = Annotated[str | None, option("--weights", "W1,W2,...", "One for each objective, in order. Equal by default.")]
 Population = Annotated[int | None, option("--population", "N", "Candidates in a generation.", "Search")]
 Seed = Annotated[int, option("--seed", "N", "The first seed, 0 by default.", "Search")]
 X64 = Annotated[bool, option("--x64", None, "Search in float64. Results are always scored in it.", "Search")]

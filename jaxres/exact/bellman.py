@@ -1,10 +1,12 @@
-"""One backward and one forward pass of dynamic programming for one state, for many weightings side by side.
+"""One backward and one forward pass of dynamic programming for one state, for many cases side by side.
 
-Weightings lie along the last axis of every array, so that a CPU computes several with one instruction.
+A case is a weighting of the objectives, or a member of a forecast. Cases lie along the last axis of every array, so
+that a CPU computes several with one instruction.
 """
 
 import itertools
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -12,10 +14,22 @@ import numpy as np
 from jax import Array
 
 from jaxres.backend.numerics import clamp, larger, rows, smaller
-from jaxres.problem import Problem, Stages
+from jaxres.problem import Stages
 
 # The price of a unit of violation, where the whole front spans 1.
 _PENALTY = 1e3
+
+
+class Cases(NamedTuple):
+    """What differs between the cases, each on its last axis.
+
+    Attributes:
+        prices: of the objectives, `(objectives, cases)`.
+        data: any pytree, from one case of which `stages_of` makes that case's `Stages`.
+    """
+
+    prices: Array
+    data: Any = None
 
 
 class _Grid(NamedTuple):
@@ -47,17 +61,28 @@ def moves(actions: int, states: int) -> np.ndarray:
 
 
 def solve_near(
-    states: int, problem: Problem, x: Array, path: Array, weights: Array, share: Array
-) -> tuple[Array, Array]:
-    """Each weighting's best schedule and its path, on grids that cover `share` of the range about `x` and `path`."""
-    stages, (periods, size) = problem.stages(), path.shape
-    lower, upper = (jnp.asarray(bound, float).reshape(periods, 1, -1, 1) for bound in (problem.lower, problem.upper))
-    changes = share * jnp.asarray(moves(lower.shape[2], states), float)[..., None]
-    prices = problem.to_cost(weights).T
+    states: int,
+    stages_of: Callable[[Any], Stages],
+    cases: Cases,
+    bounds: tuple[Any, Any],
+    x: Array,
+    path: Array,
+    share: Array,
+    same_start: Array | None = None,
+) -> tuple[Array, Array, Array]:
+    """Each case's best schedule, its path and its costs, on grids over `share` of the range about `x` and `path`.
 
-    def weigh(now: tuple[Array, ...], here: Array, ahead: _Grid) -> tuple[Array, Array, Array]:
+    The costs are one for each period, and only their mean over the cases is exact where they share a start.
+    Where `same_start` is true, all cases take the same first action: the one that is best on average. They must then
+    have the same first action in `x` too.
+    """
+    stages, (periods, size) = stages_of(jax.tree.map(lambda leaf: leaf[..., 0], cases.data)), path.shape
+    lower, upper = (jnp.asarray(bound, float).reshape(periods, 1, -1, 1) for bound in bounds)
+    changes = share * jnp.asarray(moves(lower.shape[2], states), float)[..., None]
+
+    def weigh(now: tuple[Array, ...], here: Array, ahead: _Grid, alike: Any = None) -> tuple[Array, Array, Array]:
         period, action, low, high = now
-        return _weigh(stages, prices, period, here, clamp(action + changes * (high - low), low, high), ahead)
+        return _weigh(stages_of, cases, period, here, clamp(action + changes * (high - low), low, high), ahead, alike)
 
     def backward(ahead: _Grid, entry: tuple[tuple[Array, ...], Array]) -> tuple[_Grid, _Grid]:
         now, centre = entry
@@ -66,19 +91,22 @@ def solve_near(
         # Only differences matter, and float32 keeps more of their digits near zero.
         return grid._replace(values=values - values.min(axis=0, keepdims=True)), ahead
 
-    def forward(here: Array, entry: tuple[tuple[Array, ...], _Grid]) -> tuple[Array, tuple[Array, Array]]:
-        total, reached, actions = weigh(entry[0], here, entry[1])
+    def forward(here: Array, entry: tuple[tuple[Array, ...], _Grid]) -> tuple[Array, tuple[Array, ...]]:
+        total, reached, actions = weigh(
+            entry[0], here, entry[1], None if same_start is None else same_start & (entry[0][0] == 0)
+        )
         chosen = jnp.arange(len(total))[:, None] == jnp.argmin(total, axis=0)[None]
         reached = jnp.where(chosen, reached, 0).sum(axis=0)
-        return reached, (jnp.where(chosen[:, None], actions, 0).sum(axis=0), reached)
+        cost = total.min(axis=0) - entry[1].value_at(reached[None])[0]
+        return reached, (jnp.where(chosen[:, None], actions, 0).sum(axis=0), reached, cost)
 
     each: tuple[Array, ...] = (jnp.arange(periods, dtype=jnp.int32), x.T.reshape(periods, 1, -1, size), lower, upper)
     last = _grid_after(stages, each[0][-1], path[-1], share, states)
     _, grids = jax.lax.scan(backward, last, (each, jnp.concatenate([path[:1], path[:-1]])), reverse=True)
-    start = jnp.repeat(stages.initial_state(), size)
+    start = jax.vmap(lambda data: stages_of(data).initial_state()[0], -1, axis_size=size)(cases.data)
     _, chosen = jax.lax.scan(forward, start, (each, grids))
-    actions, path = chosen
-    return actions.reshape(-1, size).T, path
+    actions, path, costs = chosen
+    return actions.reshape(-1, size).T, path, costs
 
 
 def _grid_after(stages: Stages, period: Array, centre: Array, share: Array, states: int) -> _Grid:
@@ -90,18 +118,29 @@ def _grid_after(stages: Stages, period: Array, centre: Array, share: Array, stat
 
 
 def _weigh(
-    stages: Stages, prices: Array, period: Array, here: Array, nearby: Array, ahead: _Grid
+    stages_of: Callable[[Any], Stages],
+    cases: Cases,
+    period: Array,
+    here: Array,
+    nearby: Array,
+    ahead: _Grid,
+    alike: Any,
 ) -> tuple[Array, Array, Array]:
-    """The cost to go, the next state and the action of each choice: one that aims at each node, and those `nearby`."""
+    """The cost to go, the next state and the action of each choice: one that aims at each node, and those `nearby`.
 
-    def aim(state: Array, target: Array) -> Array:
-        return stages.action_towards(period, state[None], target[None])
+    Where `alike` is true, every case has the choices of the first, and the mean cost of all.
+    """
 
-    def take(state: Array, action: Array, price: Array) -> tuple[Array, Array]:
-        reached, objectives, violation = stages.step(period, state[None], action)
-        return sum((price[k] * objectives[k] for k in range(len(price))), _PENALTY * violation), reached[0]
+    def aim(state: Array, target: Array, case: Cases) -> Array:
+        return stages_of(case.data).action_towards(period, state[None], target[None])
 
-    actions = jnp.concatenate([jax.vmap(jax.vmap(aim, 0, -1), (None, 0))(here, ahead.nodes()), nearby])
-    cost, reached = jax.vmap(jax.vmap(take, -1), (None, 0, None))(here, actions, prices)
+    def take(state: Array, action: Array, case: Cases) -> tuple[Array, Array]:
+        reached, objectives, violation = stages_of(case.data).step(period, state[None], action)
+        return sum((price * objectives[k] for k, price in enumerate(case.prices)), _PENALTY * violation), reached[0]
+
+    actions = jnp.concatenate([jax.vmap(jax.vmap(aim, -1, -1), (None, 0, None))(here, ahead.nodes(), cases), nearby])
+    actions = actions if alike is None else jnp.where(alike, actions[..., :1], actions)
+    cost, reached = jax.vmap(jax.vmap(take, -1), (None, 0, None))(here, actions, cases)
     total = cost + ahead.value_at(reached)
-    return jnp.where(jnp.isnan(total), jnp.inf, total), reached, actions
+    total = jnp.where(jnp.isnan(total), jnp.inf, total)
+    return total if alike is None else jnp.where(alike, total.mean(axis=1, keepdims=True), total), reached, actions

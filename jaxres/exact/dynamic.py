@@ -12,7 +12,7 @@ from jaxres import limits
 from jaxres.backend.kernels import fused
 from jaxres.backend.pytree import replace
 from jaxres.errors import InputError
-from jaxres.exact.bellman import moves, solve_near
+from jaxres.exact.bellman import Cases, moves, solve_near
 from jaxres.limits import count
 from jaxres.operators.anchors import normalisation_of, spread_shares
 from jaxres.optimizer import Clock, Optimizer, settings_class, static
@@ -99,7 +99,7 @@ def _init(settings: Settings, key: Array, problem: Problem) -> State:
 
 def _step(settings: Settings, key: Array, state: State, problem: Problem, clock: Clock) -> tuple[State, Array]:
     weights = jnp.asarray(_weights(settings.population, problem.n_objectives), float) / state.span
-    solve = fused(functools.partial(solve_near, settings.states))
+    solve = fused(functools.partial(_solve, settings.states))
     x, path = solve(problem, state.best.x, state.path, weights, band(clock.generation))
     new, old = problem.evaluate(x), state.best
     cheaper = ((new.cost - old.cost) * weights).sum(axis=1) < 0
@@ -113,6 +113,11 @@ def _step(settings: Settings, key: Array, state: State, problem: Problem, clock:
         np.iinfo(np.int32).max // settings.population // clock.generations, _evaluations_each(settings.states, problem)
     )
     return State(best, jnp.where(better[None], path, state.path), span), (~new.valid).sum(dtype=jnp.int32) * each
+
+
+def _solve(states: int, problem: Problem, x: Array, path: Array, weights: Array, share: Array) -> tuple[Array, Array]:
+    stages, cases = problem.stages(), Cases(problem.to_cost(weights).T)
+    return solve_near(states, lambda _: stages, cases, (problem.lower, problem.upper), x, path, share)[:2]
 
 
 def _size(cost: Array) -> Array:

@@ -12,12 +12,14 @@ if TYPE_CHECKING:
     from jaxres.report.lookup_sheet import lookup_table
     from jaxres.report.saved_run import SavedRun, SeedFronts
     from jaxres.report.tables import write_csv
+    from jaxres.report.validation import Validation, validation_of
     from jaxres.report.writing import write_report
 
 __all__ = [
     "Comparison",
     "SavedRun",
     "SeedFronts",
+    "Validation",
     "lookup_table",
     "performance_frame",
     "plot_convergence",
@@ -29,6 +31,7 @@ __all__ = [
     "read_run",
     "run_frame",
     "series_frame",
+    "validation_of",
     "write_csv",
     "write_report",
 ]
@@ -44,6 +47,7 @@ __getattr__ = on_first_use(
         "jaxres.report.lookup_sheet": ["lookup_table"],
         "jaxres.report.saved_run": ["SavedRun", "SeedFronts"],
         "jaxres.report.tables": ["write_csv"],
+        "jaxres.report.validation": ["Validation", "validation_of"],
         "jaxres.report.writing": ["write_report"],
         "jaxres.workflow.folder": ["read_run"],
     },

@@ -29,6 +29,13 @@ def series_columns(
         own_units: use the study's units even if it does not declare them.
     """
     model = model or model_of(study, held_out=held_out)
+    return flow_columns(study, model, in_float64(Model.simulate, model, x), held_out=held_out, own_units=own_units)
+
+
+def flow_columns(
+    study: Study, model: Model, simulated: dict[str, Flows], *, held_out: bool = False, own_units: bool = False
+) -> dict[str, np.ndarray]:
+    """`series_columns` of flows that are simulated already."""
     sequences, periods, _ = model.inflow.shape
     columns = {"sequence": np.repeat(np.arange(1, sequences + 1), periods)} if sequences > 1 else {}
     dates = study.held_out_dates if held_out else study.dates
@@ -36,7 +43,6 @@ def series_columns(
         columns["date"] = np.tile(dates, sequences)
     else:
         columns["period"] = np.tile(np.arange(1, periods + 1), sequences)
-    simulated = in_float64(Model.simulate, model, x)
     for k, node in enumerate(model.system.reservoirs):
         prefix = f"{node.name}." if len(simulated) > 1 else ""
         own = _columns(node, simulated[node.name], None if model.system.is_tree else model.inflow[..., k])

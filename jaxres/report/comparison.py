@@ -24,6 +24,7 @@ FILES = (
 SIGNIFICANCE = 0.05
 LEGEND = (
     "Median (interquartile range) over seeds, on the scale of the merged front.",
+    "With more than five objectives, the hypervolume is an estimate.",
     f"A method beats another if a rank test of hypervolume gives p < {SIGNIFICANCE}, after Holm's correction.",
 )
 

@@ -9,11 +9,14 @@ import numpy as np
 from jaxres.pareto.filtering import best_rows, significant_rows
 from jaxres.pareto.indicators import hypervolume, igd_plus, spacing
 from jaxres.problem import oriented
+from jaxres.report.convergence import MOST_EXACT, aligned
 from jaxres.report.saved_run import SeedFronts
+from jaxres.runner.result import Snapshot
 
 # The hypervolume's corner, where the merged front spans 0 to 1 in each objective.
 CORNER = 1.1
 IGD_POINTS = 2000
+_DIRECTIONS = 2**14
 
 
 class Method(NamedTuple):
@@ -22,7 +25,7 @@ class Method(NamedTuple):
     Attributes:
         costs: each seed's feasible front, to minimise.
         indicators: a value a seed. One with no feasible solution has hypervolume 0, and infinite IGD+ and spacing.
-        evaluations, convergence: the budget spent at each snapshot, and each seed's hypervolume then.
+        evaluations, convergence: the budget at each snapshot of the longest seed, and each seed's hypervolume then.
         merged_rows: its rows that are on the merged front.
     """
 
@@ -61,8 +64,12 @@ def measured(runs: Mapping[str, SeedFronts]) -> dict[str, Method]:
     ideal, span = _scale(cost[merged], cost[violation <= 0])
     targets = (cost[merged[:: 1 + len(merged) // IGD_POINTS]] - ideal) / span
 
-    def share_of_box(cost: np.ndarray) -> float:
-        return hypervolume((cost - ideal) / span, CORNER, ideal=0.0)
+    def share_of_box(cost: np.ndarray, directions: int = _DIRECTIONS) -> float:
+        scaled = (cost - ideal) / span
+        return hypervolume(scaled, CORNER, ideal=0.0) if len(span) <= MOST_EXACT else _estimated(scaled, directions)
+
+    def curve(shots: Sequence[Snapshot], latest: np.ndarray) -> np.ndarray:
+        return np.array([*(share_of_box(shot.objectives * signs, _DIRECTIONS // 8) for shot in shots), 0.0])[latest]
 
     methods, first = {}, 0
     for name, run in runs.items():
@@ -73,11 +80,10 @@ def measured(runs: Mapping[str, SeedFronts]) -> dict[str, Method]:
             "igd_plus": np.array([igd_plus(cost, targets) if len(cost) else np.inf for cost in scaled]),
             "spacing": np.array([spacing(cost) if len(cost) else np.inf for cost in scaled]),
         }
-        # Seeds that ran for different lengths are followed as far as all of them went.
-        history = [shots[: min(map(len, run.history))] for shots in run.history]
-        convergence = np.array([[share_of_box(shot.objectives * signs) for shot in shots] for shots in history])
+        evaluations, latest = aligned(run.history)
+        convergence = np.array([curve(*seed) for seed in zip(run.history, latest, strict=True)])
         own = merged[(first <= merged) & (merged < first + len(run.seed))] - first
-        methods[name] = Method(run, costs, indicators, [shot.evaluations for shot in history[0]], convergence, own)
+        methods[name] = Method(run, costs, indicators, evaluations, convergence, own)
         first += len(run.seed)
     return dict(sorted(methods.items(), key=lambda item: -np.median(item[1].indicators["hypervolume"])))
 
@@ -117,6 +123,14 @@ def quartiles(values: np.ndarray) -> list[float]:
     shares = [0.25, 0.5, 0.75]
     finite = np.quantile(np.minimum(values, values[np.isfinite(values)].max(initial=0)), shares)
     return np.where(np.isinf(np.quantile(values, shares, method="higher")), np.inf, finite).tolist()
+
+
+def _estimated(scaled: np.ndarray, directions: int) -> float:
+    """The share of the box, from directions that are the same for every front, so that their errors are alike."""
+    import moocore
+
+    inside = np.maximum(scaled[(scaled < CORNER).all(axis=1)] / CORNER, 0)
+    return float(moocore.hv_approx(inside, ref=np.ones(scaled.shape[1]), nsamples=directions)) if len(inside) else 0.0
 
 
 def _scale(merged: np.ndarray, feasible: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -12,7 +12,7 @@ from jaxres.runner.result import Front, Snapshot
 MOST_SEEDS = 100
 CORNER = 1.1
 # The exact hypervolume's cost grows exponentially with the objectives.
-_MOST_EXACT = 5
+MOST_EXACT = 5
 _SAMPLES = 2000
 _ROWS_AT_ONCE = 128
 
@@ -37,26 +37,40 @@ def convergence(front: Front, histories: Sequence[Sequence[Snapshot]]) -> Conver
     Only the first `MOST_SEEDS` histories are measured. The box reaches a tenth beyond the front's worst values.
     """
     histories = histories[:MOST_SEEDS]
-    evaluations = sorted({shot.evaluations for shots in histories for shot in shots})
-    values = np.full((len(histories), len(evaluations)), np.nan)
+    evaluations, latest = aligned(histories)
+    values = np.full(latest.shape, np.nan)
     if front.feasible:
         signs, cost = np.where(front.labels.maximize, -1.0, 1.0), front.cost.astype(float)
         best, span = cost.min(axis=0), np.ptp(cost, axis=0)
         span = np.where(span > 0, span, np.where(best != 0, np.abs(best), 1))
         whole = _volume((cost - best) / span)
-        for seed, shots in enumerate(histories):
-            for shot in (shot for shot in shots if len(shot.objectives)):
-                value = (
-                    shot.objectives[0, 0]
-                    if len(signs) == 1
-                    else _volume((shot.objectives * signs - best) / span) / whole
-                )
-                values[seed, evaluations.index(shot.evaluations)] = value
-    return Convergence(np.array(evaluations), values)
+
+        def value(shot: Snapshot) -> float:
+            if not len(shot.objectives):
+                return np.nan
+            return (
+                shot.objectives[0, 0] if len(signs) == 1 else _volume((shot.objectives * signs - best) / span) / whole
+            )
+
+        values = np.array(
+            [np.array([*map(value, shots), np.nan])[row] for shots, row in zip(histories, latest, strict=True)]
+        )
+    return Convergence(np.array(evaluations), values.reshape(latest.shape))
+
+
+def aligned(histories: Sequence[Sequence[Snapshot]]) -> tuple[list[int], np.ndarray]:
+    """The evaluations at the snapshots of the longest seed, and each seed's latest snapshot by then, or -1 for none.
+
+    Seeds stop when they have converged, so they differ in length. One that has ended keeps its last snapshot.
+    """
+    own = [[shot.evaluations for shot in shots] for shots in histories]
+    evaluations = sorted(set(max(own, key=lambda counts: counts[-1:], default=[])))
+    latest = [np.searchsorted(counts, evaluations, side="right") - 1 for counts in own]
+    return evaluations, np.array(latest, int).reshape(len(own), len(evaluations))
 
 
 def _volume(scaled: np.ndarray) -> float:
-    if scaled.shape[1] <= _MOST_EXACT:
+    if scaled.shape[1] <= MOST_EXACT:
         return hypervolume(scaled, CORNER, ideal=0.0)
     samples = np.random.default_rng(0).uniform(0, CORNER, (_SAMPLES, scaled.shape[1]))
     samples[0] = CORNER  # which every front reaches, so the estimate is never zero

@@ -181,7 +181,7 @@ def _run(model: Model, measured: tuple[Metric, ...], xs: Array, standard: Any, s
         series = scan((), _record, jax.tree.map(lambda each: each[np.array(sequences)], inflow))[1] if sequences else []
     finish = jax.vmap(functools.partial(metric_values, system, every), (-1, 0), -1)
     values = jax.vmap(finish, (0, None))(gathered, xs)
-    objectives, excess = model.judge(values[:, :goals])
+    objectives, excess = model.judge(values[:, :goals], model.in_events(xs))
     start = [lake.pop("start")[0, 0] for lake in series]
     curves = [_curves(table) for table in tables]
     found: list[Any] = [objectives, excess, values[:, goals:], series, start, curves]

@@ -142,7 +142,9 @@ class SavedRun(SeedFronts):
         """The study that was run."""
         if self.load_study is None:
             raise no_study(self.path)
-        return self.load_study()
+        from jaxres.report.table_policy import with_tables
+
+        return with_tables(self.load_study(), self.record)
 
 
 def holds_study(record: Record) -> bool:

@@ -64,6 +64,8 @@ def score(model: water.Model, x: Any) -> Scores:
 def _judged(model: water.Model, x: Any, metrics: list[water.Metric]) -> tuple[np.ndarray, list[float], list[float]]:
     values: Any = np.asarray(model.measure(x, metrics))
     # `Model.judge` needs an objective, and a study that is only simulated may have none.
-    objectives = [float(goal.combine(values[:, k])) for k, goal in enumerate(model.objectives)]
+    events = model.in_events(x)
+    objectives = [float(goal.combine(values[:, k], events[k])) for k, goal in enumerate(model.objectives)]
     limited = enumerate(model.constraints, start=len(objectives))
-    return values, objectives, [float(distance) for k, goal in limited for distance in goal.excess(values[:, k])]
+    excess = [float(distance) for k, goal in limited for distance in goal.excess(values[:, k], events[k])]
+    return values, objectives, excess

@@ -8,11 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from jaxres.errors import InputError, suggest
-from jaxres.pareto.compromise import l2_compromise, tchebycheff_compromise
+from jaxres.pareto.compromise import l2_compromise
 from jaxres.report.saved_run import SavedRun
+from jaxres.report.validation import Validation, regrets, validation_of
 from jaxres.workflow.folder import read_run
 
 RULES = {"l2": "least squares", "tchebycheff": "Tchebycheff"}
+BASES = ("search", "validation")
+Weights = Sequence[float] | Mapping[str, float] | str | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,11 +26,13 @@ class Choice:
         run: The run that it was chosen from.
         weights: Each objective's weight, scaled to sum to 1.
         rows: The compromise and then its family, best first, as rows of the run's arrays.
+        notices: What a reader of this choice should know, such as that it has used up the held-out years.
     """
 
     run: SavedRun
     weights: tuple[float, ...]
     rows: np.ndarray
+    notices: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name} {value:.6g}" for name, value in self.objectives.items())
@@ -56,10 +61,12 @@ class Choice:
 
 def choose(
     run: SavedRun | str | os.PathLike[str],
-    weights: Sequence[float] | Mapping[str, float] | str | None = None,
+    weights: Weights = None,
     *,
     method: str = "l2",
     similar: float = 0.02,
+    on: str = "search",
+    holding_up: bool = False,
 ) -> Choice:
     """Find the best compromise on a run's merged front. This is `jaxres choose`.
 
@@ -70,26 +77,62 @@ def choose(
         weights: One for each objective, in order or by name, or as text such as "2,1". They are equal by default.
         method: "l2" scores `sum(w * r**2)`, and "tchebycheff" scores `max(w * r)`.
         similar: With "l2", the solutions that score within this of the best are its family.
+        on: "search" scores the objectives that the search saw. "validation" scores those of
+            `jaxres.report.validation_of`, as on the held-out years, and takes only solutions that are feasible there.
+        holding_up: Whether to take only solutions that hold up there.
 
     Returns:
         The compromise and its family.
     """
     if method not in RULES:
         raise InputError(f"--method: there is no method '{method}'. {suggest(method, RULES)}")
+    if on not in BASES:
+        raise InputError(f"--on cannot be '{on}'. {suggest(on, BASES)}")
     if not similar >= 0:
         raise InputError(f"--similar must be zero or more, not {similar:g}.")
     run = run if isinstance(run, SavedRun) else read_run(run)
     front, given = run.front(), _weights(weights, run.labels.objectives)
     if not len(front):
         raise InputError(f"{run.path}: no candidate had finite objectives, so there is nothing to choose from.")
+    shares, cost, allowed, notices = np.array(given) / sum(given), front.cost, np.ones(len(front), bool), []
+    if on == "validation" or holding_up:
+        checked = _validation(run)
+        cost = regrets(checked.objectives, run.labels) if on == "validation" else cost
+        if not (allowed := checked.holds_up if holding_up else checked.feasible).any():
+            fault = "holds up" if holding_up else "meets the constraints"
+            raise InputError(
+                f"{run.path}: no solution {fault} in {checked.inflows}. Choose without --on and --holding-up, or "
+                "search again on more inflows, such as design events or an ensemble."
+            )
+        notices += [
+            f"This choice has used up {checked.inflows}: its results there are no longer an independent test, and are "
+            "likely to be too good."
+        ] * checked.unseen
     if method == "l2":
-        family = l2_compromise(front.cost, given, similar=similar).family.tolist()
+        scores = np.where(allowed, l2_compromise(cost, given).scores, np.inf)
+        order = np.argsort(scores, kind="stable")
+        family = order[scores[order] <= scores[order[0]] + similar].tolist()
     else:
-        family = [tchebycheff_compromise(front.cost, given)]
-    return Choice(run, tuple(weight / sum(given) for weight in given), run.front_rows()[family])
+        regret = (cost - cost.min(axis=0)) / np.where(np.ptp(cost, axis=0) > 0, np.ptp(cost, axis=0), 1)
+        family = [int(np.where(allowed, (regret * shares).max(axis=1), np.inf).argmin())]
+    return Choice(run, tuple(shares.tolist()), run.front_rows()[family], tuple(notices))
 
 
-def _weights(given: Sequence[float] | Mapping[str, float] | str | None, names: Sequence[str]) -> list[float]:
+def _validation(run: SavedRun) -> Validation:
+    if (checked := validation_of(run)) is None:
+        raise InputError(
+            f"{run.path}: this run has no other inflows to be checked on. Set `hold_out_years` in the study's [time], "
+            "and run it again."
+        )
+    return checked
+
+
+def weight_shares(given: Weights, names: Sequence[str]) -> list[float]:
+    weights = _weights(given, names)
+    return [weight / sum(weights) for weight in weights]
+
+
+def _weights(given: Weights, names: Sequence[str]) -> list[float]:
     if given is None:
         return [1.0] * len(names)
     try:

@@ -85,7 +85,7 @@ def seed_fronts(
         validation=None if later is None else later.objectives,
         load_history=lambda: history,
     )
-    reported.record["outcome"] = _outcome(reported.front(), reported.record)
+    reported.record["outcome"] = outcome_of(reported.front(), reported.record)
     return reported, scorers.held_out.violation(later) if scorers and scorers.held_out and later else None
 
 
@@ -106,7 +106,7 @@ def _reported_rows(exact: Front, searched: Front, seed: np.ndarray, precision: s
     return np.concatenate(kept)
 
 
-def _outcome(front: Front, record: Record) -> str:
+def outcome_of(front: Front, record: Record) -> str:
     if not len(front):
         outcome = "No candidate had finite objectives."
     elif front.feasible:

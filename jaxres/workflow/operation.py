@@ -11,10 +11,13 @@ from jaxres.pareto.compromise import l2_compromise
 from jaxres.pareto.filtering import significant_rows
 from jaxres.problem import oriented
 from jaxres.readers.table import listed
+from jaxres.report.columns import model_of
 from jaxres.report.lookup_sheet import read_lookup_table
 from jaxres.report.policy_table import read_policy_table
+from jaxres.report.precision import widened
 from jaxres.report.saved_run import SavedRun
 from jaxres.report.sheets import plain
+from jaxres.report.table_policy import table_of
 from jaxres.reservoir import LookupTable, Model, Policy, lookup
 from jaxres.study import ReadOptions, Study
 
@@ -29,12 +32,20 @@ class Operation(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
+def plain_model(study: Study, *, held_out: bool = False) -> Model:
+    """The study's model in float64, on its inflows alone and with no design events."""
+    model = model_of(study, held_out=held_out)
+    if not model.objectives:
+        raise InputError(f"'{study.name}' has no objective, so nothing says which operation is best. Add one.")
+    return widened(model.without_events())
+
+
 def with_policy(model: Model, policy: Policy) -> Model:
     return dataclasses.replace(model, policy=policy)
 
 
 def from_run(saved: SavedRun, model: Model, seed: int | None, solution: int | None) -> Operation:
-    row = _chosen_row(saved, seed, solution)
+    row = chosen_row(saved, seed, solution)
     x, needed = saved.x[row], model.policy.lower.size
     if len(x) < needed:
         raise InputError(
@@ -42,7 +53,9 @@ def from_run(saved: SavedRun, model: Model, seed: int | None, solution: int | No
             "simulate. Cut them with --periods, or search a policy such as 'hedging', which runs on any years."
         )
     title = f"seed {saved.seed[row]}, solution {saved.solution[row]}"
-    return Operation(title + " (the equal-weight compromise)" * (solution is None), model, x[:needed])
+    return Operation(
+        title + " (the equal-weight compromise)" * (solution is None), model, x[:needed], table_of(model.policy, x)
+    )
 
 
 def from_table(path: Path, model: Model, options: ReadOptions) -> Operation:
@@ -64,7 +77,7 @@ def from_baseline(study: Study, model: Model) -> Operation:
     return Operation(name, model if len(x) else with_policy(model, own.policy), x)
 
 
-def _chosen_row(saved: SavedRun, seed: int | None, solution: int | None) -> int:
+def chosen_row(saved: SavedRun, seed: int | None, solution: int | None) -> int:
     if seed is not None and seed not in saved.seeds:
         raise InputError(f"{saved.path}: there is no seed {seed}. Its seeds are: {listed(saved.seeds)}.")
     if seed is None and solution is not None and len(saved.seeds) > 1:
@@ -109,5 +122,8 @@ def _doubts(path: Path, policy: Policy, x: Any) -> tuple[str, ...]:
     if policy.canonical is not None and len(
         moved := np.flatnonzero(np.abs(policy.canonical(x) - x) > margin + 1e-6 * np.abs(x))
     ):
-        doubts.append(f"{path}: the curves are out of order at {policy.variables[moved[0]]}, and are run as if sorted.")
+        doubts.append(
+            f"{path}: at {policy.variables[moved[0]]} the curves are out of order, or not of the study's shape and "
+            "slope. They are run as corrected."
+        )
     return tuple(doubts)

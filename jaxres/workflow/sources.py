@@ -5,11 +5,13 @@ import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from jaxres.cases import case_names
 from jaxres.errors import InputError
 from jaxres.problem import Problem
 from jaxres.readers.options import DEFAULTS, ReadOptions
 from jaxres.report.columns import as_study, model_of
-from jaxres.report.saved_run import SavedRun, holds_study, no_study
+from jaxres.report.saved_run import Record, SavedRun, holds_study, no_study
+from jaxres.report.table_policy import with_tables
 from jaxres.reservoir import Model
 from jaxres.study import Study, load_study
 from jaxres.workflow.folder import read_record
@@ -46,10 +48,12 @@ def study_of(source: Source, inflow: Any = None, read: ReadOptions = DEFAULTS, p
         if isinstance(source, os.PathLike) or len(Path(source).parts) > 1:
             _refuse_a_run_without_its_study(source)
         try:
-            return load_study(source, inflow=inflow, read=read, periods=periods)
+            study = load_study(source, inflow=inflow, read=read, periods=periods)
         except InputError:
             _refuse_a_run_without_its_study(source)
             raise
+        is_a_case = isinstance(source, str) and source in case_names()
+        return study if is_a_case else with_tables(study, _record_beside(source))
     if not isinstance(source, Study | Model | Problem):
         raise InputError(
             f"Give a case's name, a study file, a `Study`, a `Model` or a `Problem`, not a {type(source).__name__}."
@@ -80,11 +84,14 @@ def split_options(read: ReadOptions, inflow: Any, *names: str) -> tuple[ReadOpti
     return dataclasses.replace(read, **dict.fromkeys(own)), ReadOptions(**own)
 
 
+def _record_beside(source: str | os.PathLike[str]) -> Record:
+    """The run.json of a run's folder. Any other source has an empty record."""
+    try:
+        return read_record(folder) if (folder := run_folder(source)) else {}
+    except InputError:  # another program's run.json, beside a study
+        return {}
+
+
 def _refuse_a_run_without_its_study(source: str | os.PathLike[str]) -> None:
-    if folder := run_folder(source):
-        try:
-            record = read_record(folder)
-        except InputError:  # another program's run.json, beside a study
-            return
-        if not holds_study(record):
-            raise no_study(folder)
+    if not holds_study(_record_beside(source)):
+        raise no_study(Path(source))

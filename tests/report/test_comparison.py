@@ -1,7 +1,10 @@
 import numpy as np
 import pytest
 
-from jaxres.report.comparison_measures import attainment, quartiles, rank_tests
+from jaxres import Front, Labels, Snapshot
+from jaxres.pareto import hypervolume
+from jaxres.report.comparison_measures import _estimated, attainment, quartiles, rank_tests
+from jaxres.report.convergence import _volume, convergence
 
 
 @pytest.mark.parametrize("runs", [1, 3, 5])
@@ -34,3 +37,20 @@ def test_quartiles_with_infinite_values():
     assert quartiles(np.array([1.0, 2.0, 3.0, 4.0, np.inf])) == [2, 3, 4]
     assert quartiles(np.array([1.0, 2.0, np.inf])) == [1.5, 2, np.inf]
     assert quartiles(np.array([np.inf])) == [np.inf] * 3
+
+
+def test_seeds_of_different_lengths_keep_their_latest_front():
+    def history(*pairs):
+        return [Snapshot(0, evaluations, np.array([[best]])) for evaluations, best in pairs]
+
+    front = Front(np.zeros((1, 1)), np.ones((1, 1)), np.zeros(1), Labels(("f",), ("",), (False,), ("x",), ("",)))
+    found = convergence(front, [history((15, 7.0), (25, 4.0)), history((10, 9.0), (20, 5.0), (30, 2.0), (40, 1.0))])
+    assert found.evaluations.tolist() == [10, 20, 30, 40]
+    np.testing.assert_array_equal(found.values, [[np.nan, 7, 4, 4], [9, 5, 2, 1]])
+
+
+def test_the_estimates_of_hypervolume_in_six_objectives_are_close_to_the_exact_one():
+    scaled = np.random.default_rng(0).dirichlet(np.ones(6), 300) * 2
+    exact = hypervolume(scaled, 1.1, ideal=0.0)
+    assert _estimated(scaled, 2**14) == pytest.approx(exact, rel=0.005)
+    assert _volume(scaled) == pytest.approx(exact, abs=0.03)

@@ -93,7 +93,7 @@ def _with_baseline(study: "Study", model: Model, xs: np.ndarray, sequences: tupl
         yield from operate_in_batches(model, xs, sequences)
     elif baseline.model.policy.kind == model.policy.kind:
         yield from operate_in_batches(model, np.vstack([xs, baseline.x]), sequences)
-    elif baseline.model.policy.kind == "standard" and model.policy.hold == 1:
+    elif baseline.model.policy.kind == "standard" and model.policy.hold == 1 and not model.events:
         yield from operate_in_batches(model, np.vstack([xs, xs[0]]), sequences, np.arange(len(xs) + 1) == len(xs))
     else:
         for batch in operate_in_batches(model, xs, sequences):

@@ -26,6 +26,11 @@ def rounded(values: np.ndarray) -> Packed:
     return _packed(np.rint(values / step) + zero, "u2") | {"zero": zero, "step": float(step)}
 
 
+def flags(values: np.ndarray) -> Packed:
+    """Up to 16 truth values along the last axis as the bits of one number, with the first as the lowest."""
+    return _packed(values @ 2 ** np.arange(values.shape[-1]), "u2")
+
+
 def _packed(values: np.ndarray, kind: str) -> Packed:
     return {
         "packed": kind,

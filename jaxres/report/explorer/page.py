@@ -1,4 +1,4 @@
-"""The page's text, from its assets and a run's data."""
+"""The page's text, from its assets and its data."""
 
 import base64
 import hashlib
@@ -10,13 +10,27 @@ from typing import Any
 
 # They share one scope. The last starts the page.
 SCRIPTS = (
-    *("data", "format", "dom", "plot", "choice", "scatter", "cube", "parallel", "polygon", "panel", "tradeoff"),
-    *("timeline", "series", "map", "downloads", "operation", "policy", "evidence", "main"),
+    *(
+        "data",
+        "front",
+        "format",
+        "dom",
+        "plot",
+        "choice",
+        "scatter",
+        "cube",
+        "parallel",
+        "polygon",
+        "panel",
+        "tradeoff",
+    ),
+    *("timeline", "series", "map", "downloads", "operation", "policy", "evidence", "stress", "main"),
 )
+PLAN_SCRIPTS = ("data", "format", "dom", "plot", "timeline", "plan")
 
 
-def page(payload: dict[str, Any]) -> str:
-    script = '"use strict";\n' + "\n".join(_asset(f"{name}.js") for name in SCRIPTS)
+def page(payload: dict[str, Any], scripts: tuple[str, ...] = SCRIPTS) -> str:
+    script = '"use strict";\n' + "\n".join(_asset(f"{name}.js") for name in scripts)
     style = _asset("style.css")
     return Template(_asset("page.html")).substitute(
         title=html.escape(payload["run"]["study"]),

@@ -8,12 +8,13 @@ import numpy as np
 from jaxres.errors import InputError
 from jaxres.files import atomic
 from jaxres.pareto.compromise import polygon_coordinates, polygon_vertices
-from jaxres.report.columns import model_of
 from jaxres.report.convergence import convergence
 from jaxres.report.explorer.details import details, policies_alone
-from jaxres.report.explorer.packing import exact
+from jaxres.report.explorer.packing import exact, flags
 from jaxres.report.explorer.thinning import representatives
 from jaxres.report.saved_run import SavedRun, holds_study
+from jaxres.report.stress_test import StressTest
+from jaxres.report.validation import MOST_SLIP, Validation, validation_of
 from jaxres.runner.result import Front
 
 FRONT_BYTES = 1_300_000
@@ -21,7 +22,7 @@ MOST_BACKGROUND_POINTS = 1500
 DETAILS_FILE = "details.json"
 
 
-def payload(saved: SavedRun) -> dict[str, Any]:
+def payload(saved: SavedRun, test: StressTest | None = None) -> dict[str, Any]:
     labels, whole, merged = saved.labels, saved.front(), saved.front_rows()
     described = zip(labels.objectives, labels.objective_units, labels.maximize, strict=True)
     kept = _kept_details(saved)
@@ -45,9 +46,10 @@ def payload(saved: SavedRun) -> dict[str, Any]:
     beaten = np.setdiff1d(np.flatnonzero(saved.violation <= 0), merged)
     if len(beaten):
         found["beaten"] = _background(saved.objectives[beaten])
-    if saved.validation is not None:
-        years = saved.record.get("held_out_years") or model_of(saved.study, held_out=True).system.calendar.years
-        found["heldOut"] = {"values": exact(saved.validation[rows]), "years": years}
+    if (checked := validation_of(saved)) is not None:
+        found["heldOut"] = _validation(checked, merged, rows)
+    if test is not None:
+        found["stress"] = _stress(test, rows)
     if saved.reference is not None and len(saved.reference.front):
         found["reference"] = {
             **saved.record["reference"],
@@ -63,6 +65,34 @@ def payload(saved: SavedRun) -> dict[str, Any]:
             "seeds": len(progress.values),
         }
     return found | (kept or (details(saved.study, front) if saved.has_study else policies_alone(front)))
+
+
+def _validation(checked: Validation, merged: np.ndarray, rows: np.ndarray) -> dict[str, Any]:
+    order = np.argsort(merged)
+    places = order[np.searchsorted(merged, rows, sorter=order)]
+    return {
+        "inflows": checked.inflows,
+        "unseen": checked.unseen,
+        "values": exact(checked.objectives[places]),
+        "carriedOver": exact(checked.carried_over),
+        "feasible": flags(checked.feasible[places, None]),
+        "slipped": flags(checked.slipped[places, :, None]),
+        "mostSlip": MOST_SLIP,
+    }
+
+
+def _stress(test: StressTest, rows: np.ndarray) -> dict[str, Any]:
+    chosen = np.flatnonzero(rows == test.chosen)
+    return {
+        "levels": test.levels,
+        "heldOut": test.held_out,
+        "requirements": test.requirements,
+        "notices": test.notices,
+        "failures": flags(~test.met[rows]),
+        "share": exact(test.share[rows]),
+        "regret": exact(test.regret[rows].astype(np.float32)),
+        "chosen": int(chosen[0]) if len(chosen) else None,
+    }
 
 
 def keep_details(saved: SavedRun) -> None:
@@ -89,7 +119,8 @@ def _kept_details(saved: SavedRun) -> dict[str, Any] | None:
 
 
 def _shown_rows(saved: SavedRun) -> np.ndarray:
-    point_bytes = 16 + len(saved.labels.objectives) * saved.objectives.itemsize * (1 + (saved.validation is not None))
+    each = saved.objectives.itemsize
+    point_bytes = 16 + len(saved.labels.objectives) * (each if validation_of(saved) is None else 2 * each + 2)
     return saved.front_rows()[representatives(saved.front().cost, FRONT_BYTES // point_bytes)]
 
 
@@ -104,6 +135,7 @@ def _run(saved: SavedRun) -> dict[str, Any]:
     return {name: record.get(name) for name in kept} | {
         "description": saved.study.description if saved.has_study else record["description"],
         "precision": " search, scored in ".join(dict.fromkeys([record["precision"], saved.objectives.dtype.name])),
+        "convergence": (record.get("convergence") or "").partition(" To go on")[0],
         "holdsStudy": holds_study(record),
         "folder": saved.path.resolve().name,
         "seeds": len(saved.seeds),

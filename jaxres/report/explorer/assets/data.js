@@ -1,4 +1,4 @@
-// The run, as payload.py packed it.
+// The page's data, as Python packed it.
 
 const ARRAY_TYPES = { f4: Float32Array, f8: Float64Array, i4: Int32Array, u2: Uint16Array };
 
@@ -40,14 +40,3 @@ function least(items, measure) {
 const DATA = JSON.parse(document.getElementById("data").textContent, (_, value) =>
   value?.packed && value.shape ? unpack(value) : value,
 );
-const OBJECTIVES = DATA.objectives;
-const POINTS = DATA.front.values.rows();
-const SEEDS = DATA.front.seed.row();
-const SOLUTIONS = DATA.front.solution.row();
-const ROWS = range(POINTS.length);
-const EXTENTS = OBJECTIVES.map((_, k) => extent(POINTS.map((point) => point[k])));
-const BASELINE = DATA.baseline?.objectives;
-// The details that an earlier release kept in a folder have no units, network or signals.
-const UNITS = DATA.operation?.units ?? { volume: "hm3", energy: "GWh" };
-const SIGNALS = DATA.operation?.signals ?? [];
-const HAS_CHOICE = POINTS.length > 1;

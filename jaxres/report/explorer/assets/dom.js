@@ -89,3 +89,20 @@ function showTooltip(event, lines) {
 }
 
 addEventListener("scroll", () => showTooltip(), { passive: true });
+
+/** Each warning in a box of its own, and the remarks together. Those that are false are left out. */
+function noticeBoxes(warnings, remarks) {
+  const lines = remarks.filter(Boolean).map((text) => el("p", {}, text));
+  return [
+    warnings.filter(Boolean).map((text) => el("p", { class: "notice warning" }, text)),
+    lines.length > 0 && el("div", { class: "notice" }, lines),
+  ];
+}
+
+function whenResized(redraw) {
+  let width = document.body.clientWidth;
+  new ResizeObserver(() => {
+    if (width !== document.body.clientWidth) requestAnimationFrame(() => redraw());
+    width = document.body.clientWidth;
+  }).observe(document.body);
+}

@@ -22,15 +22,7 @@ function notices() {
       `To keep this file small, the details of single solutions are thinned to ` +
         `${fixed(DETAILED.length, 0)} of ${fixed(POINTS.length, 0)}, spread over the front.`,
   ];
-  return [
-    warnings.filter(Boolean).map((text) => el("p", { class: "notice warning" }, text)),
-    remarks.some(Boolean) &&
-      el(
-        "div",
-        { class: "notice" },
-        remarks.filter(Boolean).map((text) => el("p", {}, text)),
-      ),
-  ];
+  return noticeBoxes(warnings, remarks);
 }
 
 function summary() {
@@ -61,6 +53,7 @@ function aboutSection() {
 function start() {
   const place = (id, ...children) => show(document.getElementById(id), children);
   const found = POINTS.length > 0;
+  document.body.classList.toggle("many", MANY_OBJECTIVES);
   place("description", DATA.run.description);
   place("summary", summary());
   place("notices", notices());
@@ -68,6 +61,7 @@ function start() {
   place(
     "sections",
     found && [
+      DATA.stress && stressSection(),
       OBJECTIVES.length > 1 && (HAS_CHOICE || BASELINE || DATA.reference) && tradeOffSection(),
       DATA.operation && operationSection(),
       policySection(),
@@ -77,11 +71,7 @@ function start() {
   );
   if (!found) return;
   update();
-  let width = document.body.clientWidth;
-  new ResizeObserver(() => {
-    if (width !== document.body.clientWidth) requestAnimationFrame(() => update());
-    width = document.body.clientWidth;
-  }).observe(document.body);
+  whenResized(update);
 }
 
 start();

@@ -38,6 +38,7 @@ function weightsCard() {
     ["What matters most?", even],
     weights.map(({ input, share }, k) => sliderRow(objectiveName(k), share, input)),
     switcher("method", "Method", METHODS, state.method, (method) => prefer({ method })),
+    DATA.heldOut && validationControls(),
     el("details", {}, el("summary", {}, "How the compromise is chosen"), explanation, family),
   );
 }
@@ -47,6 +48,7 @@ const sliderRow = (name, value, input) =>
 
 function selectionCard() {
   const [role, title, scores, against] = [el("p", { class: "role" }), el("h3", { id: "selected" }), el("div"), note()];
+  const [verdict, robust] = [el("p", { id: "verdict", class: "note" }), note()];
   const back = button("back", "Compromise", () => pick(null));
   const steps = [
     button("previous", "Previous", () => stepSelection(-1)),
@@ -63,10 +65,12 @@ function selectionCard() {
       against,
       BASELINE && `Compared with: ${DATA.baseline.name}${DATA.baseline.feasible ? "" : ", which breaks a constraint"}.`,
     );
+    show(verdict, DATA.heldOut && validationVerdict());
+    show(robust, SHARES && `It holds in ${fixed(SHARES[choice.selected] * 100, 0)}% of the stress test's scenarios.`);
     back.setAttribute("aria-disabled", choice.best === undefined || choice.selected === choice.best);
   });
   const heading = el("div", { role: "status" }, role, title);
-  return card(null, heading, scores, against, HAS_CHOICE && el("div", { class: "controls" }, steps, back));
+  return card(null, heading, scores, against, verdict, robust, HAS_CHOICE && el("div", { class: "controls" }, steps, back));
 }
 
 function roleOfSelected() {
@@ -74,7 +78,7 @@ function roleOfSelected() {
   if (choice.best === undefined) return "No solution is within the limits";
   if (choice.selected !== choice.best)
     return choice.allowed.includes(choice.selected) ? "Your pick" : "Outside the limits";
-  return isLimited() ? "Best compromise within the limits" : "Best compromise";
+  return excludesSome() ? "Best compromise within the limits" : "Best compromise";
 }
 
 function scoreRow(k, value) {

@@ -1,6 +1,6 @@
 // Parallel axes, on which a drag sets an objective's limits. The boxes under them do the same by keyboard.
 
-const MOST_LINES = 1200;
+const MOST_LINES = 400;
 const NARROWEST_COLUMN = 76;
 const BRUSH_WIDTH = 30;
 
@@ -22,7 +22,7 @@ function parallelCard() {
     clear.disabled = !isLimited();
     show(
       count,
-      isLimited() && `${fixed(choice.allowed.length, 0)} of ${counted(ROWS.length, "solution")} within the limits`,
+      excludesSome() && `${fixed(choice.allowed.length, 0)} of ${counted(ROWS.length, "solution")} within the limits`,
     );
   });
   const rows = boxes.map((pair, k) => [objectiveTitle(k), ...pair]);
@@ -81,7 +81,7 @@ function drawParallel(target) {
   };
   draw(
     target,
-    isLimited() && bundle("excluded", ROWS),
+    excludesSome() && bundle("excluded", ROWS),
     bundle("front", choice.allowed),
     bundle("family", choice.family),
     shownBaseline() && line("baseline", places(BASELINE)),

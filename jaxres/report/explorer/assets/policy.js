@@ -65,9 +65,10 @@ function policyTables(header, rows) {
 }
 
 function chooseCommand() {
-  if (!HAS_CHOICE || isLimited() || choice.selected !== choice.best) return undefined;
+  if (!HAS_CHOICE || isLimited() || state.leastShare || choice.selected !== choice.best) return undefined;
   const weights = sum(state.weights) ? ` --weights ${state.weights.join(",")}` : "";
   const similar = state.similar === USUAL_SIMILAR ? "" : ` --similar ${state.similar}`;
   const method = state.method === "l2" ? similar : " --method tchebycheff";
-  return `jaxres choose ${shellWord(DATA.run.folder)}${weights}${method}`;
+  const basis = `${state.on === "search" ? "" : " --on validation"}${state.holdingUp ? " --holding-up" : ""}`;
+  return `jaxres choose ${shellWord(DATA.run.folder)}${weights}${method}${basis}`;
 }

@@ -16,7 +16,7 @@ function polygonCard() {
     ];
     const outline = corners.map((corner) => place(corner));
     const names = outline.map(([x, y], k) => {
-      const side = Math.abs(corners[k][1] - 0.5) < 0.2 ? Math.sign(x - width / 2) : 0;
+      const side = Math.abs(corners[k][1] - 0.5) < 0.3 ? Math.sign(x - width / 2) : 0;
       const edge = Math.min(x, width - x);
       const lines = wrapped(objectiveName(k), side ? edge - 8 : Math.min(2 * edge, width / 2), 2);
       lines.push(`${side && edge < 80 ? "" : "weight "}${fixed(choice.shares[k] * 100, 0)}%`);

@@ -1,6 +1,7 @@
 // Solutions as dots that can be picked, and the front in two objectives.
 
 const REACH = 24;
+const CROWD = 600;
 const KEY_STEPS = {
   ArrowRight: 1,
   ArrowDown: 1,
@@ -30,6 +31,8 @@ const objectiveAxis = (k) => ({
 /** A chart in which a click or the arrow keys select a solution. Set `distance(row, place)` after drawing. */
 function solutionChart(name) {
   const target = chart(`${name}. The arrow keys select a solution.`, { role: "application", tabindex: 0 });
+  // The marks of the choice have a layer of their own, so that moving them does not repaint the front.
+  target.overlay = target.node.appendChild(svg("svg", { class: "overlay", "aria-hidden": true }));
   const nearest = (event) => {
     const place = target.pointer(event);
     const row = least(choice.allowed, (candidate) => target.distance(candidate, place));
@@ -57,17 +60,23 @@ function drawSolutions(target, placeOf, others) {
   const places = ROWS.map(placeOf);
   const of = (rows) => rows.map((row) => places[row]);
   target.distance = (row, [x, y]) => Math.hypot(places[row][0] - x, places[row][1] - y);
-  target.node.classList.toggle("crowded", ROWS.length > 600);
-  draw(
-    target,
-    isLimited() && dots("excluded", places),
-    dots("front", of(choice.allowed)),
-    dots("family", of(choice.family)),
-    others,
-    HAS_CHOICE && choice.best !== undefined && marker("best", places[choice.best]),
-    marker("selected", places[choice.selected]),
-  );
+  target.node.classList.toggle("crowded", ROWS.length > CROWD);
+  const spread = (rows) => (ROWS.length > CROWD ? oneForEachSpot(of(rows)) : of(rows));
+  draw(target, excludesSome() && dots("excluded", spread(ROWS)), dots("front", spread(choice.allowed)));
+  for (const name of ["width", "height", "viewBox"]) target.overlay.setAttribute(name, target.picture.getAttribute(name));
+  target.drawChoice = () =>
+    show(
+      target.overlay,
+      dots("family", spread(choice.family)),
+      others,
+      HAS_CHOICE && choice.best !== undefined && marker("best", places[choice.best]),
+      marker("selected", places[choice.selected]),
+    );
+  target.drawChoice();
 }
+
+/** Dots within two pixels of each other look like one, so only one is drawn. */
+const oneForEachSpot = (places) => [...new Map(places.map((p) => [(p[0] >> 1) * 4096 + (p[1] >> 1), p])).values()];
 
 /** The front and all that is set beside it, where `place(objectives)` says. */
 function drawFront(target, place) {

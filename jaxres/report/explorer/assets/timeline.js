@@ -72,7 +72,7 @@ function yearFrame() {
 
 const quantile = (share) => (values) => [...values].sort((a, b) => a - b)[Math.round(share * (values.length - 1))];
 
-/** Draw layers of `{name, kind, values, floor?, filled?}`, each with a value for every step or for every edge. */
+/** Draw layers of `{name, kind, values, floor?, filled?, isRange?}`, each with a value for every step or for every edge. */
 function drawTimeline(target, legend, frame, layers, title, unit, height) {
   const { edges } = frame;
   const [low, high] = extent([0, ...layers.flatMap((layer) => layer.values)]);
@@ -102,8 +102,9 @@ function drawTimeline(target, legend, frame, layers, title, unit, height) {
     const day = x.invert(target.pointer(event)[0]);
     const n = edges.findLastIndex((edge) => edge <= day);
     const told = layers.filter((layer) => !layer.silent);
-    const reading = ({ name, values, floor }) =>
-      `${name}: ${number(values[n] - (floor?.[n] ?? 0), high / 1000)} ${unit}`;
+    const shown = (value) => number(value, high / 1000);
+    const reading = ({ name, values, floor, isRange }) =>
+      `${name}: ${isRange ? `${shown(floor[n])} to ${shown(values[n])}` : shown(values[n] - (floor?.[n] ?? 0))} ${unit}`;
     showTooltip(event, n >= 0 && n < edges.length - 1 && [frame.name(n), ...told.map(reading)]);
   };
 }

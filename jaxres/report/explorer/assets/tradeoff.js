@@ -7,7 +7,9 @@ function tradeOffSection() {
     HAS_CHOICE &&
     el("div", { class: [3, 4].includes(OBJECTIVES.length) ? "pair" : "pair lopsided" }, parallelCard(), polygonCard());
   const title = HAS_CHOICE ? "Each point is a solution that no other beats in every objective" : "The solution found";
-  return section("trade-off", "The trade-off", card(title, scatterViews(), frontLegend()), linked);
+  const parts = [card(title, scatterViews(), frontLegend()), linked];
+  // With many objectives the pairs fill several screens, and only the parallel axes show the whole front at once.
+  return section("trade-off", "The trade-off", MANY_OBJECTIVES ? parts.reverse() : parts);
 }
 
 function scatterViews() {
@@ -48,7 +50,9 @@ function scatterViews() {
   }
 
   turnOnDrag(cube, (degrees) => change({ turn: (view.turn + degrees + 360) % 360 }));
-  views.push(change);
+  const flatViews = solutionView([flat, ...panels], change);
+  // The guides in the box follow the selection, so it is always drawn whole.
+  views.push(() => (view.form === "cube" ? change() : flatViews()));
   const tabs = switcher("form", "Form of the scatter", forms, view.form, (form) => change({ form }));
   return el(
     "div",
