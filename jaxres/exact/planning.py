@@ -109,7 +109,7 @@ class Planner:
         return replace(model, objectives=tuple(model.objectives[k] for k in self.kept))
 
     def _window(self, model: Model, start: np.datetime64, count: int, at_the_end: bool) -> Model:
-        ahead = window(self._weighted(model), start, count)
+        ahead = self.valuation.with_usual_extremes(window(self._weighted(model), start, count))
         kept = enforceable(ahead.constraints, at_the_end=at_the_end)
         ahead = replace(ahead, constraints=tuple(goal for goal in kept if goal is not None))
         if not any(goal.metric.smooth for goal in ahead.objectives) and not by_stages(ahead):

@@ -1,5 +1,6 @@
 """What a record says of the time after a forecast: the range of each objective, and the value of stored water."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -16,6 +17,8 @@ from jaxres.exact.recourse import QUICK, best_plans, by_stages
 from jaxres.exact.stochastic import Recursion
 from jaxres.exact.windows import edges_of, min_supplies, past_years, window
 from jaxres.hydrology.calendar import season_of
+from jaxres.reservoir.goals import Objective
+from jaxres.reservoir.metrics import Horizon
 from jaxres.reservoir.model import Model
 
 _STOCHASTIC_GRID = (51, 11, 41, 12)  # storages, classes of inflow, releases and years
@@ -56,12 +59,34 @@ class Valuation:
         except InputError:
             self.recursion = None
         self.signs = np.array([-1.0 if goal.maximize else 1.0 for goal in record.objectives])
-        spans = 1.0 if len(weights) == 1 else self.recursion.spans() if self.recursion else self._spans_of_years()
-        self.weights = weights / spans
+        self.weights = weights
+        self.usual: np.ndarray | None = None
+        if len(weights) > 1:
+            spans, self.usual = (self.recursion.spans(), None) if self.recursion else self._extremes_of_years()
+            self.weights = weights / spans
 
     @property
     def method(self) -> str:
         return "stochastic dynamic programming" if self.recursion else "the best plans for its single years"
+
+    def with_usual_extremes(self, model: Model) -> Model:
+        """The window `model`, in which a peak or a lowest value counts only beyond that of an average year at its best.
+
+        A flow that the year would pass anyway is no flood, and no supply should be cut to lower it.
+        """
+
+        def from_usual(goal: Objective, usual: float) -> Objective:
+            metric = goal.metric
+            if not isinstance(metric.start, float) or metric.start != (math.inf if goal.maximize else -math.inf):
+                return goal
+            unit = float(metric.value(1.0, Horizon(1, 1.0, jnp.zeros(0))))
+            return replace(goal, metric=replace(metric, start=usual / unit))
+
+        return (
+            model
+            if self.usual is None
+            else replace(model, objectives=tuple(map(from_usual, model.objectives, self.usual.tolist())))
+        )
 
     def prices(self, model: Model) -> np.ndarray:
         """The cost of a unit of each objective over the window `model`."""
@@ -84,6 +109,7 @@ class Valuation:
     def _cost_of_years(self, date: np.datetime64, season: int) -> np.ndarray:
         """Each reservoir's cost to go by its own storage, when the others are about as full."""
         year, inflow = self._years(date, season)
+        year = self.with_usual_extremes(year)
         storages, lakes = self._trial_storages(), self._lakes()
         cost = np.zeros((len(year.system.reservoirs), _LEVELS))
         for _ in range(_YEARS_AHEAD):
@@ -93,7 +119,8 @@ class Valuation:
             cost[lakes, 1:] = np.cumsum(np.sort(steps), axis=1)
         return cost
 
-    def _spans_of_years(self) -> np.ndarray:
+    def _extremes_of_years(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each objective's range in an average year, and its best value there."""
         calendar, count = self.record.system.calendar, len(self.signs)
         year, inflow = self._years(edges_of(calendar)[0], int(calendar.season[0]), len(calendar))
         # As many cases as `_cost_of_years` has, if that is enough, so that one compiled program serves both.
@@ -102,8 +129,9 @@ class Valuation:
         no_cost, alone = np.zeros((storages.shape[1], _LEVELS)), np.diag(self.signs)
         sizes = [cost_range(year, _members(inflow, storages, np.tile(row, (cases, 1)), no_cost)) for row in alone]
         prices = np.resize(alone / np.array(sizes), (cases, count))
-        span = np.ptp(_best_outcomes(year, inflow, storages, prices, no_cost).objectives[:count], axis=0)
-        return np.where(span > 1e-3 * np.array(sizes), span, sizes) * year_shares(self.record, year)
+        ends = _best_outcomes(year, inflow, storages, prices, no_cost).objectives[:count]
+        span = np.ptp(ends, axis=0)
+        return np.where(span > 1e-3 * np.array(sizes), span, sizes) * year_shares(self.record, year), np.diag(ends)
 
     def _years(self, date: np.datetime64, season: int, most: int = _MOST_PERIODS) -> tuple[Model, np.ndarray]:
         """A year from this date, and inflows for it that are spread from the record's driest to its wettest."""

@@ -130,7 +130,11 @@ def _estimated(scaled: np.ndarray, directions: int) -> float:
     import moocore
 
     inside = np.maximum(scaled[(scaled < CORNER).all(axis=1)] / CORNER, 0)
-    return float(moocore.hv_approx(inside, ref=np.ones(scaled.shape[1]), nsamples=directions)) if len(inside) else 0.0
+    return (
+        float(moocore.hv_approx(inside, ref=np.ones(scaled.shape[1]), nsamples=directions, seed=0))
+        if len(inside)
+        else 0.0
+    )
 
 
 def _scale(merged: np.ndarray, feasible: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

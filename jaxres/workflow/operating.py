@@ -116,6 +116,7 @@ def operate(
     flows = dict(zip(system.names, found.flows, strict=True))
     doubts = _broken(found.excess, members, least)
     notices += _assumptions(current, plans, planner, least, at_the_end)
+    notices += ["The study's design events play no part in a plan."] * bool(study.model and study.model.events)
     plan = ReleasePlan(
         study=dataclasses.replace(study, dates=edges[:-1], dated=True),
         model=replace(every, inflow=inflow),

@@ -15,10 +15,12 @@ import jaxres
 from jaxres import reservoir as water
 from jaxres.hydrology import make_calendar
 from jaxres.report import series_frame
+from jaxres.workflow.forecasts import read_forecast
 from tests.cli.launching import status_of
 from tests.workflow.small_plans import FORECAST, SQUARED, lake_model, small_study, write_forecast
 
 APRIL = {"date": "2025-04-01", "forecast": FORECAST}
+PRICE = np.resize([1.0, 1.5, 1.2, 0.5, 2.0, 4.0, 3.0, 1.0, 1.0, 1.1, 1.3, 0.8], 48)
 
 
 def test_one_release_serves_all_members_and_each_then_shares_its_own_shortage_evenly():
@@ -72,15 +74,12 @@ def two_lakes(periods, inflow, delay=0):
     reach = water.Reach(delay=delay) if delay else None
     upper = water.Reservoir("upper", 30, initial_storage=10, max_release=9, downstream="lower", reach=reach)
     lower = water.Reservoir("lower", 8, initial_storage=4, demands=[water.Demand("town", 6)])
-    sales = water.Quantity("release", reservoir="upper", price=PRICES)
+    sales = water.Quantity("release", reservoir="upper", price="price")
     profit = water.total(lambda period: sales(period) - 3 * water.Quantity("shortage")(period))
     system = water.System(
         [upper, lower], make_calendar("month", "2001-01", periods), signals={"price": PRICE[:periods]}
     )
     return water.Model(system, inflow, water.standard(), [water.Objective("profit", profit, maximize=True)])
-
-
-PRICES, PRICE = "price", np.resize([1.0, 1.5, 1.2, 0.5, 2.0, 4.0, 3.0, 1.0, 1.0, 1.1, 1.3, 0.8], 48)
 
 
 def test_a_basin_matches_the_two_stage_linear_programme():
@@ -114,6 +113,29 @@ def test_the_water_in_a_basin_is_valued_from_the_years_of_its_record():
     model = two_lakes(36, np.tile([3.0, 0.0], (36, 1)))
     plan = jaxres.operate(model, date="2025-10-01", storage={"upper": 10, "lower": 0}, forecast=np.full((2, 3), 3.0))
     assert plan.flows["upper"].storage[0, -1] > 9 and "single years" in " ".join(plan.notices)
+
+
+@pytest.mark.slow
+def test_no_supply_is_cut_to_lower_a_peak_that_every_year_passes_anyway():
+    model = lake_model(np.tile([200.0, *[7] * 11], 3), capacity=50)
+    flood = water.Objective("flood", water.peak("outflow"))
+    model = dataclasses.replace(model, objectives=[SQUARED, flood])
+    plan = jaxres.operate(model, **APRIL, storage=40, end_storage=0, weights=[1, 20])
+    assert plan.decision["release"] == pytest.approx(10, abs=1e-3)
+
+
+def test_a_limit_on_the_lowest_storage_holds_in_every_period_of_every_member():
+    floor = water.Constraint(water.lowest("storage"), at_least=9, scale=100)
+    plan = jaxres.operate(
+        dataclasses.replace(lake_model(), constraints=[floor]),
+        date="2025-04-01",
+        storage=10,
+        forecast=FORECAST + np.array([[0], [0], [9], [9]]),
+        end_storage=0,
+    )
+    # The members could share out 3, 5 and 7 a month at first, but the driest has only 4 above the limit in April.
+    assert plan.flows["lake"].storage.min() == pytest.approx(9, abs=1e-3) and not plan.warnings
+    assert plan.decision["release"] == pytest.approx(4, abs=1e-3)
 
 
 def test_a_later_date_takes_the_demands_of_its_season_and_its_length():
@@ -159,8 +181,6 @@ def test_a_daily_forecast_of_rates_is_summed_to_the_months(tmp_path):
 
 
 def test_a_node_without_a_forecast_follows_the_first_as_on_the_record():
-    from jaxres.workflow.forecasts import read_forecast
-
     main = np.random.default_rng(0).gamma(3, 2, 48)
     model, start = two_lakes(48, np.column_stack([main, 1 + 0.2 * main])), np.datetime64("2025-04-01")
     forecast = read_forecast(FORECAST, jaxres.ReadOptions(), start, model)
