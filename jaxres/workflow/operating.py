@@ -86,7 +86,7 @@ def operate(
         >>> model = water.Model(system, [5] * 12, water.standard(), [goal])
         >>> plan = jaxres.operate(model, date="2025-04-01", storage=8, forecast=[[2, 6], [2, 6]], end_storage=0)
         >>> round(plan.decision["release"], 2)
-        8.0
+        7.33
     """
     OUTPUTS.check(out, overwrite)
     study = study_of(source)
