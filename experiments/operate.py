@@ -30,11 +30,11 @@ def against_dp(study: jaxres.Study) -> dict[str, dict[str, float]]:
     return found
 
 
-def against_stochastic_dp(models: tuple[jaxres.Model, jaxres.Model], quick: bool) -> dict[str, dict[str, float]]:
+def against_stochastic_dp(models: tuple[jaxres.Model, jaxres.Model], weightings: dict) -> dict[str, dict[str, float]]:
     """The weighted cost of the last 20 years. Both methods learn from the first 20, and have the same prices."""
     study, found = jaxres.Study.of(models[0], held_out=models[1]), {}
-    for name, weights in list(WEIGHTS.items())[: 1 if quick else None]:
-        hindcast = jaxres.hindcast(study, weights=weights, ahead=3 if quick else 12)
+    for name, weights in weightings.items():
+        hindcast = jaxres.hindcast(study, weights=weights)
         objectives = {
             method: followed(models, stochastic_dp(models[0], [hindcast.prices], storages=101, classes=classes))[1, 0]
             for method, classes in CLASSES.items()
@@ -57,7 +57,10 @@ def main() -> None:
     read = jaxres.ReadOptions(column="inflow_mcm", unit="hm3")
     study = jaxres.load_study("dez", inflow=data / "dez" / "dez_monthly.csv", read=read, periods=24 if quick else 480)
     show(perfect := against_dp(study), "dp")
-    show(hindcast := against_stochastic_dp(halves(data), quick), "stochastic DP")
+    show(
+        hindcast := against_stochastic_dp(halves(data), {"supply": WEIGHTS["supply"]} if quick else WEIGHTS),
+        "stochastic DP",
+    )
     path = output_folder("operate") / "results.json"
     path.write_text(json.dumps({"perfect forecast": perfect, "hindcast": hindcast}, indent=1), encoding="utf-8")
     print(f"Wrote {path}")

@@ -1,7 +1,8 @@
 """The release for the coming period from an ensemble forecast, and the same decision repeated through a record."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import jax
@@ -51,8 +52,14 @@ class Planner:
             raise InputError("This study has only junctions, so no water can be kept for later. Add a reservoir.")
         self.kept = np.flatnonzero(weights > 0).tolist()
         self.valuation = Valuation(self._weighted(record), weights[self.kept])
-        self.prices = np.zeros(len(weights))
-        self.prices[self.kept] = self.valuation.signs * self.valuation.weights
+        self.objectives = len(weights)
+
+    @property
+    def prices(self) -> np.ndarray:
+        """The cost of one unit of each of the record's objectives."""
+        prices = np.zeros(self.objectives)
+        prices[self.kept] = self.valuation.signs * self.valuation.weights
+        return prices
 
     def plan(
         self,
@@ -74,13 +81,17 @@ class Planner:
         valued = np.array(
             [not (at_the_end or node.is_junction or node.name in least) for node in model.system.reservoirs]
         )
-        end_cost = np.zeros((len(inflow), len(valued), 2))
-        if valued.any():
-            values, places = self.valuation.water_values(edges_of(ahead.system.calendar)[-1:])
-            end_cost = np.asarray(values.at_the_end(places[0], inflow)) * valued[:, None]
-        members = _members(inflow, storage, self.valuation.prices(ahead), end_cost)
-        staged = by_stages(ahead)
-        xs = best_plans(ahead, _normalised(members, cost_range(ahead, members)), True, staged=staged, effort=THOROUGH)
+        end_cost = np.zeros((len(inflow), len(valued), self.valuation.storages if valued.any() else 2))
+        members, staged = _members(inflow, storage, np.zeros(len(self.kept)), end_cost), by_stages(ahead)
+        with ThreadPoolExecutor(1) as aside:
+            # The solver takes longest to compile, and needs only the shapes, so it compiles while the water is valued.
+            solver = aside.submit(_solver, ahead, members, staged)
+            if valued.any():
+                values, places = self.valuation.water_values(edges_of(ahead.system.calendar)[-1:])
+                end_cost = np.asarray(values.at_the_end(places[0], inflow)) * valued[:, None]
+            members = _members(inflow, storage, self.valuation.prices(ahead), end_cost)
+            size = cost_range(ahead, members)
+            xs = solver.result()(ahead, _normalised(members, size), True)
         return Plans(ahead, members, np.asarray(xs), staged)
 
     def hindcast(self, model: Model, forecasts: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
@@ -118,6 +129,11 @@ class Planner:
                 "weight to an objective that measures an amount, such as a total shortage."
             )
         return ahead
+
+
+def _solver(model: Model, members: Members, staged: bool) -> Callable[..., Array]:
+    with jax.enable_x64():  # a thread does not inherit JAX's contexts
+        return best_plans.lower(model, members, True, staged=staged, effort=THOROUGH).compile()
 
 
 def first_amounts(flows: Mapping[str, Flows], system: System, xs: np.ndarray) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import jax
@@ -59,11 +60,15 @@ class Valuation:
         except InputError:
             self.recursion = None
         self.signs = np.array([-1.0 if goal.maximize else 1.0 for goal in record.objectives])
-        self.weights = weights
-        self.usual: np.ndarray | None = None
-        if len(weights) > 1:
-            spans, self.usual = (self.recursion.spans(), None) if self.recursion else self._extremes_of_years()
-            self.weights = weights / spans
+        self.shares = weights
+        self.storages = len(self.recursion.fullness) if self.recursion else _LEVELS
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        """For one unit of each objective."""
+        if len(self.shares) == 1:
+            return self.shares
+        return self.shares / (self.recursion.spans() if self.recursion else self._extremes_of_years[0])
 
     @property
     def method(self) -> str:
@@ -82,11 +87,9 @@ class Valuation:
             unit = float(metric.value(1.0, Horizon(1, 1.0, jnp.zeros(0))))
             return replace(goal, metric=replace(metric, start=usual / unit))
 
-        return (
-            model
-            if self.usual is None
-            else replace(model, objectives=tuple(map(from_usual, model.objectives, self.usual.tolist())))
-        )
+        if self.recursion or len(self.shares) == 1:
+            return model
+        return replace(model, objectives=tuple(map(from_usual, model.objectives, self._extremes_of_years[1].tolist())))
 
     def prices(self, model: Model) -> np.ndarray:
         """The cost of a unit of each objective over the window `model`."""
@@ -119,6 +122,7 @@ class Valuation:
             cost[lakes, 1:] = np.cumsum(np.sort(steps), axis=1)
         return cost
 
+    @cached_property
     def _extremes_of_years(self) -> tuple[np.ndarray, np.ndarray]:
         """Each objective's range in an average year, and its best value there."""
         calendar, count = self.record.system.calendar, len(self.signs)

@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 from jaxres import limits
 from jaxres.backend.pytree import replace
 from jaxres.errors import InputError
+from jaxres.report.explorer.details import compile_details
 from jaxres.report.saved_run import SavedRun
 from jaxres.report.scenarios import FACTORS, grid, scores_in
 from jaxres.report.stress_test import StressTest, robustness_table, scenario_table
@@ -85,7 +87,10 @@ def stress(
     goals = (*model.objectives, *(each.goal for each in others))
     # The unchanged record comes last, for the thresholds that are made from it.
     scenarios = np.vstack([grid(list(levels.values())), np.ones(len(FACTORS))])
-    values, violation = scores_in(replace(model, objectives=goals), run.x, scenarios)
+    with ThreadPoolExecutor(1) as aside:
+        if out is not None:
+            aside.submit(compile_details, run.study)
+        values, violation = scores_in(replace(model, objectives=goals), run.x, scenarios)
     values[..., len(model.objectives) :] /= np.array([each.size for each in others])
 
     notices = ["A release schedule keeps its releases in every scenario, as no operator would."] * (
