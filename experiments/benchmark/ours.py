@@ -1,7 +1,9 @@
 """jaxres as its users call it. Nothing here is special to the benchmark."""
 
 import dataclasses
+import tempfile
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import jax
@@ -10,7 +12,8 @@ import numpy as np
 import jaxres
 from experiments.benchmark import workload as given
 from experiments.benchmark.cases import load_case
-from experiments.common import ROOT
+from experiments.common import data_folder
+from experiments.real_studies import write_study
 from jaxres import reservoir as water
 from jaxres.cases.functions import FUNCTIONS
 from jaxres.hydrology import make_calendar
@@ -50,9 +53,10 @@ def simulator(candidates: int, periods: int = 1476, rows: int = 9, sequences: in
 
 
 def basin(name: str, candidates: int) -> Run:
-    study = ROOT / "experiments" / "studies" / f"{name}.toml"
-    policies = np.loadtxt(ROOT.parent / "shared" / "data" / name / "published_policies.csv", delimiter=",", skiprows=1)
-    problem, xs = jax.device_put((jaxres.load_study(study).problem, policies[:candidates]))
+    policies = np.loadtxt(data_folder() / name / "published_policies.csv", delimiter=",", skiprows=1)
+    with tempfile.TemporaryDirectory() as folder:
+        study = jaxres.load_study(write_study(name, data_folder(), Path(folder)))
+    problem, xs = jax.device_put((study.problem, policies[:candidates]))
     return lambda seed: problem.evaluate(xs).cost
 
 
