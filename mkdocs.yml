@@ -64,7 +64,7 @@ nav:
   - Worked examples: [examples/cascade.md, examples/new-optimizer.md, examples/neural-policy.md]
   - Describe a system:
       [study-file.md, basins.md, inflow-files.md, synthetic-inflows.md, policies.md, yield.md, limits.md]
-  - Search: [methods.md, gradient.md, ensembles.md, reproducibility.md, gpu.md]
+  - Search: [auto.md, methods.md, gradient.md, ensembles.md, reproducibility.md, gpu.md]
   - Read results: [explorer.md, run-folder.md, indicators.md]
   - Decide: [validation.md, stress.md, operate.md]
   - See the evidence: [cases.md, papers.md, real-studies.md, performance.md]

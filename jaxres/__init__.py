@@ -13,11 +13,13 @@ if TYPE_CHECKING:
     from jaxres.optimizers.auto import auto as auto
     from jaxres.optimizers.em_mopso import em_mopso as em_mopso
     from jaxres.optimizers.epsilon_constraint import epsilon_constraint as epsilon_constraint
+    from jaxres.optimizers.epsilon_nsga2 import epsilon_nsga2 as epsilon_nsga2
     from jaxres.optimizers.gradient import gradient as gradient
     from jaxres.optimizers.mmga import mmga as mmga
     from jaxres.optimizers.mopso import mopso as mopso
     from jaxres.optimizers.mpca_sa import mpca_sa as mpca_sa
     from jaxres.optimizers.nsga2 import nsga2 as nsga2
+    from jaxres.optimizers.nsga3 import nsga3 as nsga3
     from jaxres.optimizers.pso import pso as pso
     from jaxres.optimizers.tv_mopso import tv_mopso as tv_mopso
     from jaxres.optimizers.weighting import weighting as weighting
@@ -63,6 +65,8 @@ _MODULES = {
     "jaxres.optimizers.mopso": ["mopso"],
     "jaxres.optimizers.mpca_sa": ["mpca_sa"],
     "jaxres.optimizers.nsga2": ["nsga2"],
+    "jaxres.optimizers.nsga3": ["nsga3"],
+    "jaxres.optimizers.epsilon_nsga2": ["epsilon_nsga2"],
     "jaxres.optimizers.pso": ["pso"],
     "jaxres.optimizers.epsilon_constraint": ["epsilon_constraint"],
     "jaxres.optimizers.weighting": ["weighting"],

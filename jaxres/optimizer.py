@@ -60,7 +60,10 @@ class Clock(NamedTuple):
 
 
 class State(Protocol):
-    """An optimizer's state: a pytree of arrays, such as a `NamedTuple`, whose shapes and types never change."""
+    """An optimizer's state: a pytree of arrays, such as a `NamedTuple`, whose shapes and types never change.
+
+    It may also have a field `converged`, one flag. The run ends when that is true, and its `Result` says so.
+    """
 
     @property
     def best(self) -> Population:

@@ -20,7 +20,7 @@ from jaxres.backend.sharding import by_rows, row_sharding
 from jaxres.errors import PAIR_HINT, InputError
 from jaxres.pareto.population import Population, scored
 
-__all__ = ["Batched", "Canonical", "Labels", "Problem", "Relaxed", "Smooth", "Staged", "Stages"]
+__all__ = ["Batched", "Canonical", "Labels", "Problem", "Relaxed", "Sampled", "Smooth", "Staged", "Stages"]
 
 
 @runtime_checkable
@@ -121,6 +121,25 @@ class Relaxed(Protocol):
 
 
 @runtime_checkable
+class Sampled(Protocol):
+    """A function of many inflow sequences, whose gradient may be taken on a few of them."""
+
+    @property
+    def sequences(self) -> int:
+        """How many there are."""
+
+    def sampled(self, indices: Array) -> Callable[..., Any]:
+        """The same function on some of its sequences.
+
+        Args:
+            indices: their numbers, from 0. They are traced, and may repeat.
+
+        Returns:
+            A function with the same objectives and constraints.
+        """
+
+
+@runtime_checkable
 class Smooth(Protocol):
     """A function that knows whether its gradients can guide a search. Any other is assumed to be smooth."""
 
@@ -157,7 +176,7 @@ class Problem:
     """A function to optimise within bounds. It is a pytree, so it can be an argument of `jax.jit` and `jax.vmap`.
 
     If `fn` is itself a pytree, it may offer more views of the problem, each described by a Protocol of this module:
-    `Batched`, `Staged`, `Canonical`, `Relaxed` and `Smooth`. A reservoir `Model` offers them all.
+    `Batched`, `Staged`, `Canonical`, `Relaxed`, `Sampled` and `Smooth`. A reservoir `Model` offers them all.
 
     Args:
         fn: `fn(x)`, or `fn(x, data)` if there is data, for a decision vector `x` of shape `(variables,)`. It returns

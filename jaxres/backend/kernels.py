@@ -50,6 +50,11 @@ def fused(function: Callable[..., T]) -> Callable[..., T]:
     return lambda *args: by_device(*args, cpu=cpu_kernel(function), other=function)
 
 
+def drawn_once(*values: Any) -> list[Any]:
+    """Random choices, one for each row, as a kernel's results. Otherwise XLA draws them again for every variable."""
+    return fused(lambda *given: [value + 0 for value in given])(*values)  # adding zero keeps them from going round it
+
+
 def cpu_kernel(function: Callable[..., T]) -> Callable[..., T]:
     """`fused`, for use inside the `cpu` branch of `by_device`."""
 

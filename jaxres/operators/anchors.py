@@ -27,12 +27,16 @@ class Normalisation(NamedTuple):
         return (cost - self.ideal) / self.span
 
 
-def normalisation_of(front: Population, others: Population) -> Normalisation:
-    """The extent of the valid rows of `front`. Where it has none, as with one row, that of `others` stands in."""
+def normalisation_of(front: Population, others: Population, least: float = 0.0) -> Normalisation:
+    """The extent of the valid rows of `front`. Where it has none, as with one row, that of `others` stands in.
+
+    No range is less than the share `least` of that of `others`.
+    """
     (low, high), (other_low, other_high) = _extent(front), _extent(others)
     ideal = jnp.where(jnp.isfinite(low), low, 0)
     noise = 1e-5 * jnp.abs(ideal)
     span = jnp.where(high - low > noise, high - low, jnp.maximum(other_high - other_low, 100 * noise))
+    span = jnp.maximum(span, least * (other_high - other_low)) if least else span
     return Normalisation(ideal, jnp.where((span > 0) & (span < jnp.inf), span, 1))
 
 

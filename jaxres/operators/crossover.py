@@ -1,10 +1,13 @@
 """Crossover of real-coded decisions. Parents are `(size, variables)`, or single vectors, and row i meets row i."""
 
+import math
+
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
 from jaxres.backend.numerics import power, smaller
+from jaxres.errors import InputError
 from jaxres.operators.draws import Draws, unit_interval
 from jaxres.operators.shapes import alike, clipped, per_row
 
@@ -128,6 +131,41 @@ def blend(
     first, second = alike(first, second)
     weight = low + jnp.subtract(high, low) * Draws(key).uniform(per_row(first))
     return clipped(first + weight * (second - first), lower, upper)
+
+
+def parent_centric(
+    key: Array,
+    base: ArrayLike,
+    mates: ArrayLike,
+    lower: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
+    *,
+    scale: ArrayLike = 0.3,
+) -> Array:
+    """A normal step from a parent, with the covariance of its mates: `base + scale sum_j w_j (mate_j - mean)`.
+
+    Each `w_j` is normal with variance `1 / (mates - 1)`. It is centred on the parent as PCX is (Deb, Anand & Joshi
+    2002), and keeps to the space that the mates span as UNDX-m does (Kita, Ono & Kobayashi 1999). It does not depend on
+    how the axes are turned, so it follows variables that act together.
+
+    Args:
+        key: a JAX random key, typed or raw.
+        base: the rows that move, `(size, variables)`.
+        mates: two or more for each row, `(mates, size, variables)`.
+        lower: lower bounds to clip the children to, `(variables,)`.
+        upper: upper bounds to clip the children to, `(variables,)`.
+        scale: the step's size beside the mates' spread; one number or one for each row, `(size, 1)`.
+
+    Returns:
+        One child for each row of `base`.
+    """
+    base, *others = alike(base, *jnp.asarray(mates, float))
+    if len(others) < 2:
+        raise InputError(f"`mates` must hold two or more parents for each row, not {len(others)}.")
+    weights = Draws(key).normal((len(others), *per_row(base))) / math.sqrt(len(others) - 1)
+    centre = sum(others) / len(others)
+    step = sum(weight * (mate - centre) for weight, mate in zip(weights, others, strict=True))
+    return clipped(base + scale * step, lower, upper)
 
 
 def spread_factor(uniform: Array, index: ArrayLike) -> Array:

@@ -4,7 +4,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxres.backend.kernels import fused
+from jaxres.backend.kernels import drawn_once
 from jaxres.backend.numerics import clamp, power, row, rows, smaller
 from jaxres.operators.draws import Draws, split
 from jaxres.operators.shapes import alike, as_rows, bounds_for, per_row
@@ -44,6 +44,38 @@ def polynomial_mutation(
     return clamp(jnp.where(draws.chance(1 / x.shape[-1] if rate is None else rate, x.shape), moved, x), lower, upper)
 
 
+def logistic_mutation(
+    key: Array,
+    x: ArrayLike,
+    lower: ArrayLike,
+    upper: ArrayLike,
+    *,
+    rate: ArrayLike | None = None,
+    scale: ArrayLike = 1.0,
+) -> Array:
+    """A normal step in `log((x - lower) / (upper - x))`, so that a variable moves less the nearer it is to a bound.
+
+    It can tell a weight of 0.002 from one of 0.02, which steps in proportion to the range cannot.
+
+    Args:
+        key: a JAX random key, typed or raw.
+        x: the decisions, `(size, variables)`. One that is on a bound counts as a thousandth of its range inside it.
+        lower: the lower bound of each variable, `(variables,)`.
+        upper: the upper bound of each variable, `(variables,)`.
+        rate: the chance that a variable moves, by default `1 / variables`. It may differ by row, `(size, 1)`.
+        scale: the step's standard deviation. It may differ by row, `(size, 1)`.
+
+    Returns:
+        The decisions after mutation, within the bounds.
+    """
+    draws, x = Draws(key), as_rows(x)
+    lower, upper = bounds_for(x, lower, upper)
+    share = clamp((x - lower) / jnp.where(upper > lower, upper - lower, 1), 1e-3, 1 - 1e-3)
+    odds = share / (1 - share) * jnp.exp(clamp(scale * draws.normal(x.shape), -30, 30))
+    moved = lower + (upper - lower) * odds / (1 + odds)
+    return clamp(jnp.where(draws.chance(1 / x.shape[-1] if rate is None else rate, x.shape), moved, x), lower, upper)
+
+
 def mutate_copies(
     key: Array,
     children: ArrayLike,
@@ -73,8 +105,7 @@ def mutate_copies(
     each, variables = per_row(children), children.shape[-1]
     mutates = (children == parents).all(axis=-1, keepdims=True) & draws.chance(rate, each)
     gene, step = jnp.where(mutates, draws.below(variables, each), -1), polynomial_step(draws.uniform(each), index)
-    # As a kernel's result each row's draws are made once. Otherwise XLA makes them again for every variable.
-    gene, step = fused(lambda *values: [value + 0 for value in values])(gene, step)
+    gene, step = drawn_once(gene, step)
     chosen = jnp.array(jnp.arange(variables), ndmin=children.ndim) == gene
     return clamp(jnp.where(chosen, children + step * (upper - lower), children), lower, upper)
 

@@ -8,7 +8,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxres.backend.kernels import fused
-from jaxres.backend.numerics import rows
+from jaxres.backend.numerics import larger, row, rows, smaller
 from jaxres.operators.draws import Draws
 from jaxres.pareto.crowding import crowding
 from jaxres.pareto.dominance import dominates, rank
@@ -47,14 +47,14 @@ def tournament(key: Array, population: Population, size: int, distance: Array | 
     return jnp.where(dominates(*own, *other) | (~dominates(*other, *own) & less_crowded), first, second)
 
 
-def rank_tournament(key: Array, members: int, size: int) -> Array:
+def rank_tournament(key: Array, members: int | Array, size: int) -> Array:
     """Binary tournaments among rows that are sorted best first, so that the lower index wins.
 
     After `crowded_survival` this is the crowded comparison of Deb et al. (2002): by front, then by crowding distance.
 
     Args:
         key: a JAX random key, typed or raw.
-        members: the number of rows.
+        members: the number of rows. It may be traced.
         size: the number of tournaments.
 
     Returns:
@@ -83,57 +83,67 @@ def pair_neighbours(key: Array, chosen: Array, position: Array, *, reach: float 
     return chosen[::2], chosen[1::2]
 
 
-def preference_selection(
-    key: Array, cost: Array, leading: Array, size: int, *, ends: ArrayLike = 0.2, preferred: ArrayLike = 0.6
-) -> Array:
-    """Choose parents from all along a front: its ends, the best for a random preference, or a tournament's winner.
+def preference_selection(key: Array, cost: Array, leading: Array, size: int, *, ends: ArrayLike = 0.2) -> Array:
+    """Choose parents from all along a front: each is the best for a random preference, or the best in one objective.
 
-    A preference is a random point of the simplex, and the best for it has the least Tchebycheff distance from it.
+    A preference is a random direction from the point 1.1 towards the ideal. The best for it is the row whose dominated
+    region reaches furthest that way, so a row is chosen about as often as its share of the hypervolume.
 
     Args:
         key: a JAX random key, typed or raw.
-        cost: the costs, sorted best first and scaled so that the first front spans 0 to 1, `(members, objectives)`.
-        leading: a mask of the first front, `(members,)`.
+        cost: the costs, scaled so that the front spans 0 to 1, `(members, objectives)`.
+        leading: a mask of the front, `(members,)`.
         size: the number of parents.
         ends: the share of parents that are best in one objective. Only they can widen the front.
-        preferred: the share of the other parents that are best for a random preference.
 
     Returns:
         The parents' indices, `(size,)`.
     """
-    draws, columns = Draws(key), list(jnp.asarray(cost).T)
-    pick = draws.below(len(leading), (2, size))
-    winner = jnp.where(rows(leading, pick[0]), pick[0], jnp.minimum(pick[0], pick[1]))
-    count = len(columns)
-    if count == 1:
-        return jnp.where(draws.chance(ends, size), 0, winner)
-    shares = -jnp.log(draws.uniform((count, size)))
-    at_end = draws.chance(ends, size)
-    corners = 1e3 * (jnp.arange(count)[:, None] != draws.below(count, (1, size)))
-    anchors = jnp.where(at_end[None], corners, shares / shares.sum(axis=0, keepdims=True))
-    apart = functools.reduce(jnp.maximum, [column[None] - anchors[k, :, None] for k, column in enumerate(columns)])
-    nearest = jnp.argmin(jnp.where(leading[None], apart, jnp.inf), axis=1).astype(jnp.int32)
-    return jnp.where(at_end | draws.chance(preferred, size), nearest, winner)
+    draws, count = Draws(key), jnp.shape(cost)[1]
+    # Half of the ends' directions lean a little, because the very best row may be on a ridge that leads no further.
+    lean = jnp.where(draws.chance(0.5, (1, size)), draws.uniform((count, size)) ** 3, 0) + 1e-6
+    corners = jnp.where(jnp.arange(count)[:, None] == draws.below(count, (1, size)), 1, lean)
+    direction = jnp.where(draws.chance(ends, (1, size)), corners, jnp.abs(draws.normal((count, size))) + 1e-6)
+    room = jnp.where(jnp.asarray(leading)[:, None], 1.1 - jnp.asarray(cost, float), -jnp.inf)
+    return fused(_furthest)(list(room.T), list(1 / direction))
+
+
+def _furthest(room: list[Array], weights: list[Array]) -> Array:
+    def compare(index: Array, carry: tuple[Array, Array]) -> tuple[Array, Array]:
+        reach = functools.reduce(smaller, [row(own, index) * weight for own, weight in zip(room, weights, strict=True)])
+        return larger(carry[0], reach), jnp.where(reach > carry[0], index, carry[1])
+
+    start = (jnp.full_like(weights[0], -jnp.inf), jnp.zeros_like(weights[0], jnp.int32))
+    return jax.lax.fori_loop(jnp.int32(0), jnp.int32(len(room[0])), compare, start)[1]
 
 
 def neighbour_selection(
-    key: Array, cost: Array, chosen: Array, *, mates: int = 2, sample: int = 12, rate: ArrayLike = 0.85
+    key: Array,
+    cost: Array,
+    chosen: Array,
+    *,
+    mates: int = 2,
+    sample: int = 12,
+    rate: ArrayLike = 0.85,
+    members: ArrayLike | None = None,
 ) -> Array:
     """Choose mates near each parent in the space of objectives: each is the nearest of a random sample of rows.
 
     Args:
         key: a JAX random key, typed or raw.
-        cost: finite costs on a common scale, `(members, objectives)`.
+        cost: finite costs on a common scale, `(rows, objectives)`.
         chosen: the parents' indices, `(size,)`.
         mates: the number of mates for each parent.
         sample: the number of rows that a mate is the nearest of.
         rate: the share of parents whose mates are neighbours. The others take any rows.
+        members: choose among this many of the first rows, by default all. It may be traced.
 
     Returns:
         The mates' indices, `(mates, size)`.
     """
     draws, columns = Draws(key), list(jnp.asarray(cost).T)
-    sampled, own = draws.below(len(cost), (mates, len(chosen), sample)), chosen[None, :, None]
+    sampled = draws.below(len(cost) if members is None else members, (mates, len(chosen), sample))
+    own = chosen[None, :, None]
     apart = sum((rows(column, sampled) - rows(column, own)) ** 2 for column in columns)
     nearest = jnp.argmin(jnp.where(sampled == own, jnp.inf, apart), axis=-1)
     choice = jnp.where(draws.chance(rate, (1, len(chosen))), nearest, 0)

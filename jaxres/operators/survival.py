@@ -1,24 +1,29 @@
 """Survival: which candidates a population or an archive keeps."""
 
 import functools
+import operator
+from collections.abc import Sequence
 
 import jax
 import jax.numpy as jnp
 from jax import Array
+from jax.typing import ArrayLike
 
 from jaxres.backend.kernels import fused
-from jaxres.backend.numerics import larger, row, rows, with_row
+from jaxres.backend.numerics import larger, row, rows, smaller
 from jaxres.operators.anchors import normalisation_of
 from jaxres.operators.draws import Draws
 from jaxres.pareto.crowding import crowded_order
 from jaxres.pareto.density import thin_archive
-from jaxres.pareto.dominance import rank
+from jaxres.pareto.dominance import rank, sorted_ranks
 from jaxres.pareto.population import Population
-from jaxres.pareto.sorting import order_by
+from jaxres.pareto.sorting import order_by, unsort
+from jaxres.pareto.thinning import thinned
 
 # Thinning compares all pairs. Among more rows than this, crowding distance is nearly as good and far cheaper.
 _MOST_ROWS = 2048
-_ESSENTIAL = 1e30
+# A newcomer's distances count at this share. Otherwise rows of equal use take turns, and the front's quality wanders.
+_NEWCOMER = 0.5
 
 
 def crowded_survival(pool: Population, size: int) -> tuple[Population, Array]:
@@ -73,8 +78,8 @@ def contribution_survival(pool: Population, size: int) -> tuple[Population, Arra
     """Keep the best rows front by front. From a first front that is too large, drop the least useful one at a time.
 
     With two objectives a row's use is the area that it alone dominates, as in SMS-EMOA (Beume et al. 2007). With more,
-    it is the shift-based distance of Li, Yang & Liu (2014). Of equal rows the earlier stays. A pool of more than 2,048
-    rows goes by `crowded_survival`.
+    it is the hypervolume that it adds to its nearest rival alone. Of equal rows the earlier stays. A pool of more than
+    2,048 rows goes by `crowded_survival`.
 
     Args:
         pool: the scored candidates.
@@ -86,46 +91,79 @@ def contribution_survival(pool: Population, size: int) -> tuple[Population, Arra
     if pool.size > _MOST_ROWS:
         kept, _ = crowded_survival(pool, size)
         return kept, kept.valid & (rank(kept.cost, kept.violation) == 0)
-    index = jnp.arange(pool.size)
-    repeats = index[:, None] > index[None]
-    for column in (*pool.cost.T, pool.violation):
-        repeats &= column[:, None] == column[None]
-    front = rank(pool.cost, pool.violation) + jnp.where(repeats.any(axis=1) | ~pool.valid, pool.size, 0)
+    order, ranks, is_new = fused(sorted_ranks)(pool.cost, pool.violation)
+    front = unsort(order, ranks + jnp.where(is_new, 0, pool.size))
     first = front == 0
     if pool.cost.shape[1] > 1:
-        scaled = jnp.where(first[:, None], normalisation_of(pool.only(first), pool).scaled(pool.cost), 0)
-        front = jnp.where(first & ~fused(functools.partial(_thin, size))(list(scaled.T), first), 1, front)
+        scaled = normalisation_of(pool.only(first), pool).scaled(pool.cost)
+        front = jnp.where(first & ~thinned(scaled, first, size), 1, front)
     order = order_by(front)[:size]
     return pool.take(order), rows(first, order)
 
 
-def _thin(size: int, columns: list[Array], alive: Array) -> Array:
-    """A row's worth only rises as others go, so an old figure is a lower bound, and few need working out again."""
+def epsilon_survival(
+    archive: Population, candidates: Population, epsilons: ArrayLike | Sequence[float] | None = None
+) -> tuple[Population, Array]:
+    """Update an epsilon-dominance archive (Laumanns et al. 2002), which holds only rows of the least violation.
 
-    def worth(index: Array, absent: Array) -> Array:
-        absent = with_row(absent, index, _ESSENTIAL)
-        gaps = [column - row(column, index) for column in columns]
-        if len(columns) == 2:
-            # The area that this row alone dominates.
-            right, above = (jnp.min(jnp.where(gap >= 0, gap + absent, _ESSENTIAL)) for gap in gaps)
-            return jnp.minimum(right * above + jnp.where(jnp.maximum(right, above) > 2, 2, 0), 4)
-        # How far the nearest other row is from dominating it: the shift-based density of Li, Yang & Liu (2014).
-        nearest = jnp.min(sum((larger(gap, 0) ** 2 for gap in gaps), absent))
-        is_end = functools.reduce(jnp.logical_or, [row(column, index) <= 0 for column in columns])
-        return jnp.minimum(nearest * jnp.where(is_end, 4, 1), _ESSENTIAL / 2)
+    The epsilons cut the space of objectives into boxes. A row stays only if no other row's box dominates its own, and
+    of the rows in one box the nearest to its best corner stays. Without epsilons the boxes have no size. If more rows
+    remain than there are slots, the least useful go one at a time, as in `contribution_survival`. So the archive is
+    always as fine as its size allows.
 
-    def drop_or_update(carry: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-        known, absent, count = carry
-        index = jnp.argmin(known)
-        now = worth(index, absent)
-        drop = ~(now > row(known, index))
-        known = with_row(known, index, jnp.where(drop, _ESSENTIAL, now))
-        return known, with_row(absent, index, jnp.where(drop, _ESSENTIAL, 0)), count - drop.astype(jnp.int32)
+    The time is proportional to the square of the number of slots and candidates.
 
-    absent = jnp.where(alive, 0, _ESSENTIAL).astype(columns[0].dtype)
-    count = alive.sum(dtype=jnp.int32)
-    known = jax.lax.fori_loop(
-        0, jnp.where(count > size, len(alive), 0), lambda k, known: with_row(known, k, worth(k, absent)), absent
-    )
-    start = (known + absent, absent, count)
-    return jax.lax.while_loop(lambda carry: carry[2] > size, drop_or_update, start)[1] == 0
+    Args:
+        archive: the solutions kept so far. It starts as `jaxres.pareto.unscored`.
+        candidates: newly scored rows.
+        epsilons: the least difference that matters in each objective, `(objectives,)`, or one number for all.
+
+    Returns:
+        The new archive, with its newest members first and its empty slots last, and each candidate's gain. That is
+            how far the old archive was from matching it, as a share of the front's extent and at most 1. It is
+            zero for a candidate that was not kept.
+
+    >>> cost = jnp.array([[0.1, 1.9], [0.2, 1.1], [1.5, 0.5], [1.6, 1.6]])
+    >>> slots = Population(cost, jnp.full((4, 2), jnp.inf), jnp.full(4, jnp.inf))
+    >>> epsilon_survival(slots, Population(cost, cost, jnp.zeros(4)), 1.0)[1].tolist()
+    [0.0, 1.0, 1.0, 0.0]
+    """
+    pool, new = candidates.join(archive), candidates.size
+    eligible = pool.valid & (pool.violation <= pool.violation.min())
+    boxes, from_corner = pool.cost, jnp.zeros(pool.size)
+    if epsilons is not None:
+        steps = jnp.where(eligible[:, None], pool.cost, 0) / jnp.array(epsilons, float, ndmin=2)
+        boxes, from_corner = jnp.floor(steps), ((steps % 1) ** 2).sum(axis=1)
+    members = fused(functools.partial(_unbeaten, new))(list(boxes.T), from_corner, eligible)
+    scaled = normalisation_of(pool.only(members), candidates).scaled(pool.cost)
+    if pool.cost.shape[1] > 1:
+        members = thinned(scaled, members, archive.size, jnp.where(jnp.arange(pool.size) < new, _NEWCOMER, 1))
+    old = jnp.where(eligible[new:, None], scaled[new:], jnp.inf)
+    gain = jnp.where(members[:new], fused(_lead_over)(list(old.T), list(scaled[:new].T)), 0)
+    order = order_by(~members)[: archive.size]
+    return pool.take(order).only(rows(members, order)), gain
+
+
+def _unbeaten(new: int, columns: list[Array], from_corner: Array, eligible: Array) -> Array:
+    """The eligible rows that none beats. Only the first `new` are compared with all. Of twins the last stays."""
+    places = jnp.arange(len(eligible), dtype=jnp.int32)
+
+    def offer(index: Array, standing: Array) -> Array:
+        no_worse = functools.reduce(operator.and_, [column <= row(column, index) for column in columns])
+        no_better = functools.reduce(operator.and_, [column >= row(column, index) for column in columns])
+        wins = no_worse & (~no_better | (from_corner <= row(from_corner, index)))
+        rivals = jnp.where(places == index, 0, standing)
+        stays = row(standing, index) * (1 - jnp.max(jnp.where(wins, rivals, 0)))
+        return jnp.where(places == index, stays, jnp.where(no_better & ~wins, standing * (1 - stays), standing))
+
+    return jax.lax.fori_loop(jnp.int32(0), jnp.int32(new), offer, eligible.astype(jnp.int32)) > 0
+
+
+def _lead_over(old: list[Array], new: list[Array]) -> Array:
+    """For each new row, the least that any old row must improve in all objectives to match it."""
+
+    def compare(index: Array, lead: Array) -> Array:
+        shortfalls = [row(theirs, index) - own for theirs, own in zip(old, new, strict=True)]
+        return smaller(lead, functools.reduce(larger, shortfalls))
+
+    return larger(jax.lax.fori_loop(jnp.int32(0), jnp.int32(len(old[0])), compare, jnp.ones_like(new[0])), 0)

@@ -6,11 +6,13 @@ from jaxres.optimizer import Clock, Init, Optimizer, PopulationState, State, Ste
 from jaxres.optimizers.auto import auto
 from jaxres.optimizers.em_mopso import em_mopso
 from jaxres.optimizers.epsilon_constraint import epsilon_constraint
+from jaxres.optimizers.epsilon_nsga2 import epsilon_nsga2
 from jaxres.optimizers.gradient import gradient
 from jaxres.optimizers.mmga import mmga
 from jaxres.optimizers.mopso import mopso
 from jaxres.optimizers.mpca_sa import mpca_sa
 from jaxres.optimizers.nsga2 import nsga2
+from jaxres.optimizers.nsga3 import nsga3
 from jaxres.optimizers.pso import pso
 from jaxres.optimizers.tv_mopso import tv_mopso
 from jaxres.optimizers.weighting import weighting
@@ -29,11 +31,13 @@ __all__ = [
     "dp",
     "em_mopso",
     "epsilon_constraint",
+    "epsilon_nsga2",
     "gradient",
     "mmga",
     "mopso",
     "mpca_sa",
     "nsga2",
+    "nsga3",
     "pso",
     "settings_class",
     "static",

@@ -2,68 +2,121 @@
 
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
 from jaxres import operators
-from jaxres.backend.numerics import power, rows
+from jaxres.backend.kernels import drawn_once
+from jaxres.backend.numerics import rows
 from jaxres.backend.pytree import replace
+from jaxres.errors import InputError
 from jaxres.limits import count
 from jaxres.operators import descent
 from jaxres.operators.anchors import Normalisation, normalisation_of
+from jaxres.operators.archiving import Epsilons, archive_size, check_epsilon_count, checked_epsilons
 from jaxres.operators.descent import LEARNING_RATE, STEPS, Descent
 from jaxres.operators.draws import Draws
-from jaxres.optimizer import Clock, Coefficient, Optimizer, settings_class, static
+from jaxres.operators.portfolio import MATES, Portfolio, new_portfolio, varied
+from jaxres.operators.stagnation import Review, first_review, next_phase, reviewed
+from jaxres.optimizer import Clock, Coefficient, Optimizer, coefficient, settings_class, static
 from jaxres.pareto.population import Population, unscored
 from jaxres.problem import Problem
 
-# The shares of the children that come from simulated binary crossover and from a differential step, and that mutate.
-_CROSSED, _STEPPED, _MUTATED = 0.6, 0.25, 0.9
-_CROSSOVER_INDEX, _MUTATION_INDEX = 15.0, 5.0
-# Mutations are scaled down by a random factor, to as little as this.
-_FINEST = 0.03
+# Survival compares all pairs. So there are at most this many parents, and children meet them this many at a time.
+_MOST_PARENTS = 256
+# The share of the first parents that are best for a preference, and the share of those that are ends of the front.
+_PREFERRED, _ENDS = 0.25, 0.7
+# The share of the first parents whose mates are their neighbours.
+_NEIGHBOURS = 0.6
+# The parents, a mask of their first front, and the archive.
+Kept = tuple[Population, Array, Population]
 
 
 @settings_class
 class Settings:
-    """The number of children in each generation, and of candidates that descend beside them."""
+    """`descending` is the number of candidates that descend beside the children."""
 
     population: int = static()
+    archive: int | None = static()
+    gradients: bool | None = static()
     descending: int = static()
+    epsilons: tuple[float, ...] | None
+    tolerance: Coefficient
     learning_rate: Coefficient
 
 
 class State(NamedTuple):
     descent: Descent | None
     children: Array
+    parents: Population
     best: Population
+    portfolio: Portfolio
+    review: Review
+    converged: Array
 
 
-def auto(population: int = 100) -> Optimizer:
-    """The default method: a genetic algorithm, with gradient descent beside it where the problem has useful gradients.
+def auto(
+    population: int = 100,
+    *,
+    archive: int | None = None,
+    epsilons: Epsilons = None,
+    gradients: bool | None = None,
+    tolerance: float = 2e-4,
+) -> Optimizer:
+    """The default method: an adaptive genetic algorithm, with gradient descent beside it where gradients pay.
 
-    Both feed one archive. The choice rests on the problem's structure alone, and the result's `note` states it.
+    Both feed one epsilon-dominance archive. The choice rests on the problem's structure alone, and the result's `note`
+    states it. A search that stalls restarts, and stops early if that gains nothing.
 
     Args:
-        population: the number of children in each generation. The front holds up to twice as many solutions.
+        population: the number of children in each generation.
+        archive: the most solutions that the front holds. By default it is 200 for one or two objectives, 500 for
+            three, 1,000 for four and 2,000 for more.
+        epsilons: the least difference that matters in each objective, in its unit. By default the front is as fine
+            as the archive's size allows.
+        gradients: whether to use gradient descent. By default the problem's structure decides.
+        tolerance: a front that moves by less than this share of its extent has stalled. With 0, the search runs
+            all its generations.
 
     Returns:
         The optimizer, for `jaxres.optimize` or `jaxres.run`.
     """
-    size = count("population", population, 2)
-    settings = Settings(size, 0, LEARNING_RATE)
-    return Optimizer("auto", settings, _init, step=_step, evaluations=size, generations=600, adapt=_adapt)
+    if gradients not in (None, True, False):
+        raise InputError(f"`gradients` must be true or false, not {gradients!r}. Leave it out to let auto choose.")
+    settings = Settings(
+        count("population", population, 2),
+        None if archive is None else count("archive", archive),
+        gradients,
+        0,
+        checked_epsilons(epsilons),
+        coefficient("tolerance", tolerance, high=1),
+        LEARNING_RATE,
+    )
+    return Optimizer(
+        "auto", settings, _init, step=_step, evaluations=settings.population, generations=600, adapt=_adapt
+    )
 
 
 def _adapt(optimizer: Optimizer, problem: Problem) -> Optimizer:
-    if reason := descent.why_no_gradient(problem):
-        return replace(optimizer, adapt=None, note=f"auto chose population search alone, as {reason}.")
-    settings = optimizer.settings
-    size = max(settings.population * 12 // 25, problem.n_objectives)
+    settings, objectives = optimizer.settings, problem.n_objectives
+    check_epsilon_count(settings.epsilons, problem)
+    reason = "gradients are turned off" if settings.gradients is False else descent.why_no_gradient(problem)
+    if reason and settings.gradients:
+        raise InputError(f"Gradients cannot guide this search: {reason}. Leave out `gradients`.")
+    generations = 600 if objectives <= 2 else 1000
+    if not reason and settings.gradients is None and not descent.gradients_pay(problem):
+        reason = "a gradient costs too much for so few variables"
+        # The population gets some of the time that gradients would have taken, unless there are many sequences.
+        generations = 2000 if descent.sequences_of(problem) <= descent.SAMPLE else generations
+    if reason:
+        note = f"auto chose population search alone, as {reason}."
+        return replace(optimizer, generations=generations, adapt=None, note=note)
+    size = max(min(settings.population, _MOST_PARENTS) * 12 // 25, objectives)
     return replace(
         optimizer,
         settings=replace(settings, descending=size),
-        evaluations=settings.population + descent.evaluations(size, STEPS),
+        evaluations=settings.population + descent.evaluations(size, STEPS, descent.sequences_of(problem)),
         generations=200,
         adapt=None,
         note=f"auto chose gradient descent towards {size} parts of the front, beside population search.",
@@ -71,54 +124,70 @@ def _adapt(optimizer: Optimizer, problem: Problem) -> Optimizer:
 
 
 def _init(settings: Settings, key: Array, problem: Problem) -> State:
-    sizes = (settings.descending, 2 * settings.population, settings.population)
-    starts, slots, children = (
+    breeding = min(settings.population, _MOST_PARENTS)
+    sizes = (settings.descending, settings.population, breeding, archive_size(settings.archive, problem))
+    starts, children, *slots = (
         operators.random_population(own, size, problem.lower, problem.upper)
-        for own, size in zip(operators.split(key, 3), sizes, strict=True)
+        for own, size in zip(operators.split(key, 4), sizes, strict=True)
     )
+    parents, best = (unscored(x, problem.n_objectives) for x in slots)
     descending = descent.descent_from(problem, starts) if settings.descending else None
-    return State(descending, children, unscored(slots, problem.n_objectives))
+    return State(
+        descending, children, parents, best, new_portfolio(len(children)), first_review(best), jnp.array(False)
+    )
 
 
 def _step(settings: Settings, key: Array, state: State, problem: Problem, clock: Clock) -> tuple[State, Array]:
-    (breeding_key, restart_key), moving = operators.split(key), state.descent
-    scored = problem.evaluate(state.children if moving is None else jnp.concatenate([moving.x, state.children]))
-    best, leading = operators.contribution_survival(scored.join(state.best), state.best.size)
-    front, non_finite = best.only(leading), (~scored.valid).sum(dtype=jnp.int32)
-    normalisation = normalisation_of(front, scored)
-    children = _children(breeding_key, best, leading, normalisation, problem, settings.population)
-    if moving is not None:
-        own = Population(*(field[: settings.descending] for field in scored))
-        moving = moving._replace(x=descent.restarted(restart_key, own, front, normalisation, problem, clock))
-        rate = clock.read(settings.learning_rate)
-        moving, failed = descent.descend(problem, moving, normalisation, rate, clock.progress, STEPS)
+    descent_key, breeding_key, variation_key, random_key = operators.split(key, 4)
+    moving, size = state.descent, settings.population
+    scored = problem.evaluate(state.children if moving is None else jnp.concatenate([state.children, moving.x]))
+    (parents, leading, best), gain = _survivors(state.parents, state.best, scored, settings.epsilons)
+    non_finite = (~scored.valid).sum(dtype=jnp.int32)
+    tolerance = clock.read(settings.tolerance)
+    if moving is None:
+        review, (restart, alone, converged) = next_phase(state.review, best, scored, clock, tolerance)
+    else:
+        # The descent's steps shrink until the run's end, so it cannot stop sooner.
+        review = reviewed(state.review, best, scored, clock, tolerance)
+        alone = restart = jnp.array(False)
+        converged = (review.idle > 0) & (clock.generation + 1 >= clock.generations)
+        own, rate = Population(*(field[size:] for field in scored)), clock.read(settings.learning_rate)
+        moving, failed = descent.advanced(descent_key, moving, own, best, scored, problem, clock, rate, STEPS)
         non_finite += failed
-    return State(moving, children, best), non_finite
+
+    pool, front = parents.join(best), jnp.concatenate([leading & alone, best.valid & ~alone])
+    members = parents.size + jnp.where(alone, 0, best.valid.sum())
+    first, mates = _parents(breeding_key, pool, front, normalisation_of(pool.only(front), scored), members, size)
+    children, portfolio = varied(variation_key, state.portfolio.credited(gain[:size]), first, mates, problem)
+    children = jnp.where(restart, operators.random_population(random_key, size, problem.lower, problem.upper), children)
+    parents = parents.only(jnp.broadcast_to(~restart, parents.size))
+    return State(moving, children, parents, best, portfolio, review, converged), non_finite
 
 
-def _children(
-    key: Array, parents: Population, leading: Array, normalisation: Normalisation, problem: Problem, size: int
-) -> Array:
-    """Children by a mix of operators, so that each kind of problem has a move that suits it.
+def _survivors(parents: Population, archive: Population, scored: Population, epsilons: Epsilons) -> tuple[Kept, Array]:
+    """What is kept of them all, and what each scored row has gained for the archive."""
 
-    Simulated binary crossover recombines variables that act apart. A differential step follows those that act
-    together. A blend of two neighbours fills the gap between them.
-    """
-    parent_key, mate_key, choice_key, crossover_key, step_key, blend_key, mutation_key = operators.split(key, 7)
-    cost = jnp.where(parents.valid[:, None], normalisation.scaled(parents.cost), 1e3)
-    chosen = operators.preference_selection(parent_key, cost, leading, size)
-    mates = operators.neighbour_selection(mate_key, cost, chosen)
-    own, first, second = (rows(parents.x, index) for index in (chosen, *mates))
+    def meet(kept: Kept, new: Population) -> tuple[Kept, Array]:
+        best, gain = operators.epsilon_survival(kept[2], new, epsilons)
+        return (*operators.contribution_survival(new.join(kept[0]), kept[0].size), best), gain
 
-    draws, each = Draws(choice_key), (size, 1)
-    kind, reach = draws.uniform(each), draws.uniform(each)
-    crossed, _ = operators.simulated_binary(crossover_key, own, first, rate=1.0, index=_CROSSOVER_INDEX)
-    rate = jnp.where(draws.chance(0.5, each), 1.0, 0.3)
-    stepped = operators.differential_step(step_key, own, first, second, scale=0.2 + 0.7 * reach, rate=rate)
-    blended = operators.blend(blend_key, own, first, low=-0.5, high=0.8)
-    children = jnp.where(kind < _CROSSED, crossed, jnp.where(kind < _CROSSED + _STEPPED, stepped, blended))
+    start, batches = (parents, parents.valid, archive), -(-scored.size // (2 * _MOST_PARENTS))
+    if batches == 1:
+        return meet(start, scored)
+    places = jnp.arange(-(-scored.size // batches) * batches)
+    padded = scored.take(places % scored.size).only(places < scored.size)
+    kept, gain = jax.lax.scan(meet, start, jax.tree.map(lambda f: f.reshape(batches, -1, *f.shape[1:]), padded))
+    return kept, gain.ravel()[: scored.size]
 
-    rate = jnp.where(draws.chance(_MUTATED, each), min(1 / problem.n_variables, 0.5), 0)
-    scale = power(_FINEST, draws.uniform(each) ** 2)
-    bounds = (problem.lower, problem.upper)
-    return operators.polynomial_mutation(mutation_key, children, *bounds, rate=rate, index=_MUTATION_INDEX, scale=scale)
+
+def _parents(
+    key: Array, pool: Population, front: Array, normalisation: Normalisation, members: Array, size: int
+) -> tuple[Array, Array]:
+    """The decisions of `size` first parents and of their mates, from the first `members` rows of the pool."""
+    choice_key, preference_key, mate_key = operators.split(key, 3)
+    cost, draws = jnp.where(pool.valid[:, None], normalisation.scaled(pool.cost), 1e3), Draws(choice_key)
+    preferred = operators.preference_selection(preference_key, cost, front, size, ends=_ENDS)
+    chosen = jnp.where(draws.chance(_PREFERRED, size), preferred, draws.below(members, size))
+    mates = operators.neighbour_selection(mate_key, cost, chosen, mates=MATES, rate=_NEIGHBOURS, members=members)
+    chosen, mates = drawn_once(chosen, mates)
+    return rows(pool.x, chosen), rows(pool.x, mates)

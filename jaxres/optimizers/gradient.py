@@ -7,6 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxres import operators
+from jaxres.backend.pytree import replace
 from jaxres.errors import InputError
 from jaxres.limits import count
 from jaxres.operators import descent
@@ -59,7 +60,8 @@ def started_from(settings: Settings, problem: Problem, front: Population) -> Sta
 def _adapt(optimizer: Optimizer, problem: Problem) -> Optimizer:
     if reason := descent.why_no_gradient(problem):
         raise InputError(f"Gradients cannot guide this search: {reason}. Use auto, which needs none.")
-    return optimizer
+    settings, sequences = optimizer.settings, descent.sequences_of(problem)
+    return replace(optimizer, evaluations=descent.evaluations(settings.population, settings.steps, sequences))
 
 
 def _init(settings: Settings, key: Array, problem: Problem) -> State:
@@ -72,9 +74,6 @@ def _init(settings: Settings, key: Array, problem: Problem) -> State:
 def _step(settings: Settings, key: Array, state: State, problem: Problem, clock: Clock) -> tuple[State, Array]:
     scored = problem.evaluate(state.descent.x)
     best, leading = operators.contribution_survival(scored.join(state.best), state.best.size)
-    front = best.only(leading)
-    normalisation = normalisation_of(front, scored)
-    start = state.descent._replace(x=descent.restarted(key, scored, front, normalisation, problem, clock))
-    rate = clock.read(settings.learning_rate)
-    moved, failed = descent.descend(problem, start, normalisation, rate, clock.progress, settings.steps)
+    rate, front = clock.read(settings.learning_rate), best.only(leading)
+    moved, failed = descent.advanced(key, state.descent, scored, front, scored, problem, clock, rate, settings.steps)
     return State(moved, best), (~scored.valid).sum(dtype=jnp.int32) + failed

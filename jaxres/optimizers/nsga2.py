@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxres import operators
-from jaxres.backend.kernels import fused
+from jaxres.backend.kernels import drawn_once
 from jaxres.backend.numerics import rows
 from jaxres.errors import InputError, suggest
 from jaxres.limits import count
@@ -114,9 +114,7 @@ def _pairs(key: Array, settings: Settings, parents: Population, distance: Array)
     first, second = winners[:pairs], winners[pairs:]
     if settings.mating == "neighbours":
         first, second = operators.pair_neighbours(mating_key, winners, parents.cost[:, 0])
-    # As a kernel's result the indices are drawn once. Otherwise XLA draws them again for every gene that it gathers.
-    # Adding zero keeps JAX from passing them round the kernel.
-    return fused(lambda *indices: [index + 0 for index in indices])(first, second)
+    return drawn_once(first, second)
 
 
 def _crossed(key: Array, settings: Settings, first: Array, second: Array, clock: Clock) -> tuple[Array, Array]:

@@ -47,7 +47,8 @@ def optimize(
         problem: a `Problem`, or a `Model` or a `Study` that holds one.
         optimizer: the method, such as `nsga2(100)`. By default it is `auto()`.
         key: the only source of randomness. By default it is `jax.random.key(0)`.
-        generations: the length of the run, by default the optimizer's own. The first scores the random start.
+        generations: the length of the run, by default the optimizer's own. The first scores the random start. `auto`
+            stops sooner if it has converged.
 
     Returns:
         What the run found. Its `front()` holds the solutions.
@@ -135,12 +136,21 @@ def advance(problem: Problem, optimizer: Optimizer, run: Run, until: Any, genera
         state, non_finite = optimizer.advance(generation_key(run.key, run.generation), run.state, problem, clock)
         return recorded(run, state, non_finite, generations)
 
-    return jax.lax.while_loop(lambda run: run.generation < until, generation, run)
+    def goes_on(run: Run) -> Array:
+        converged = converged_of(run)
+        return run.generation < until if converged is None else (run.generation < until) & ~converged
+
+    return jax.lax.while_loop(goes_on, generation, run)
+
+
+def converged_of(run: Run) -> Array | None:
+    """Whether the method has ended the run itself, or `None` for a method that never does."""
+    return getattr(run.state, "converged", None)
 
 
 def recorded(run: Run, state: Any, non_finite: Any, generations: Array) -> Run:
     """The run one generation on, in `state`, with its history brought up to date."""
-    slot = run.generation * SNAPSHOTS // generations
+    slot = run.generation * SNAPSHOTS // generations if converged_of(run) is None else _least_missed(run)
     feasible_costs = jnp.where(state.best.violation[:, None] <= 0, state.best.cost, jnp.inf)
     return Run(
         run.key,
@@ -150,6 +160,14 @@ def recorded(run: Run, state: Any, non_finite: Any, generations: Array) -> Run:
         with_row(run.snapshots, slot, feasible_costs),
         with_row(run.snapshot_generations, slot, run.generation + 1),
     )
+
+
+def _least_missed(run: Run) -> Array:
+    """An empty slot, or else that whose snapshot leaves the shortest gap. It serves a run of unknown length."""
+    taken = run.snapshot_generations
+    own, other = taken[:, None], taken[None]
+    gap = jnp.where(other > own, other, run.generation + 1).min(axis=1) - jnp.where(other < own, other, 0).max(axis=1)
+    return jnp.argmin(jnp.where(taken > 0, gap, 0))
 
 
 def finish(problem: Problem, optimizer: Optimizer, run: Run) -> Result:
@@ -165,4 +183,5 @@ def finish(problem: Problem, optimizer: Optimizer, run: Run) -> Result:
         optimizer.name,
         optimizer.note,
         optimizer.evaluations,
+        converged_of(run),
     )

@@ -101,6 +101,7 @@ class Result:
         algorithm: the method's name.
         note: what the method chose for this problem.
         evaluations_per_generation: simulations of the whole horizon, or their equivalent.
+        converged: whether the front had stopped improving, or `None` if the method does not judge that.
     """
 
     best: Population
@@ -112,6 +113,7 @@ class Result:
     algorithm: str = static()
     note: str = static()
     evaluations_per_generation: int = static()
+    converged: Array | None = None
 
     def __repr__(self) -> str:
         if not isinstance(self.generations, np.ndarray | np.generic | Array) or isinstance(self.generations, Tracer):
@@ -162,9 +164,10 @@ class Result:
         """
         if np.ndim(self.generations):
             raise InputError("This result holds many runs. Take the history of one, as in result[0].history().")
+        taken = zip(self.snapshot_generations.tolist(), np.asarray(self.snapshots), strict=True)
         return [
             Snapshot(done, done * self.evaluations_per_generation, _signed(cost[significant_rows(cost)], self.labels))
-            for done, cost in zip(self.snapshot_generations.tolist(), np.asarray(self.snapshots), strict=True)
+            for done, cost in sorted(taken, key=lambda snapshot: snapshot[0])
             if done
         ]
 

@@ -1,6 +1,7 @@
 """Several methods over several seeds, at one budget of evaluations."""
 
 import contextlib
+import math
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -222,7 +223,9 @@ def _searches(
 def _compared(runs: Mapping[str, SeedFronts]) -> Comparison:
     comparison = compare_runs(runs)
     spent = {label: method.evaluations[-1] for label, method in comparison.methods.items()}
-    if min(spent.values()) < 0.9 * max(spent.values()):
+    # A method whose seeds have all converged would have gained nothing from more.
+    cut_short = [count for label, count in spent.items() if not all(runs[label].record.get("converged") or [False])]
+    if min(cut_short, default=math.inf) < 0.9 * max(spent.values()):
         figures = ", ".join(f"{label} {count:,}" for label, count in spent.items())
         warn(f"The methods did not spend equal budgets. Their evaluations for one seed are: {figures}.")
     return comparison

@@ -6,12 +6,14 @@ from pathlib import Path
 
 from jaxres import report as reports
 from jaxres.backend import environment
+from jaxres.errors import InputError
 from jaxres.files import locked
 from jaxres.optimizer import Optimizer
 from jaxres.report.comparison import Comparison
 from jaxres.report.saved_run import SavedRun
 from jaxres.workflow.comparing import resume_comparison
 from jaxres.workflow.entries import Entries
+from jaxres.workflow.extending import begin_extension, is_extension
 from jaxres.workflow.folder import read_record, read_run, resume_command
 from jaxres.workflow.plans import running_options
 from jaxres.workflow.progress import Progress, notes, say
@@ -31,10 +33,12 @@ def resume(
     threads: int | None = None,
     checkpoint_every: float | None = None,
     connect: Connect | None = None,
+    generations: int | None = None,
 ) -> SavedRun | Comparison:
     """Finish a run or a comparison that was stopped, on this machine or another. This is `jaxres resume`.
 
-    On a CPU the result has the bytes of a run that was never stopped. A run that has finished is only opened.
+    On a CPU the result has the bytes of a run that was never stopped. A run that has finished is only opened, unless
+    `generations` extends it.
 
     Args:
         folder: The folder that `run` or `compare` wrote.
@@ -49,25 +53,37 @@ def resume(
         threads: As for `run`.
         checkpoint_every: As for `run`. By default it is what the run began with.
         connect: As for `run`.
+        generations: Extend a finished run to this many generations in all. Each seed goes on from its front.
 
     Returns:
         A `SavedRun`, or a `Comparison` if the folder holds one.
     """
     folder, options = Path(folder), running_options(memory, threads, checkpoint_every)
     if (folder / "compare.json").is_file() and not (folder / "run.json").is_file():
+        if generations is not None:
+            raise InputError(f"{folder}: a comparison has one budget for all its methods. To raise it, compare again.")
         return resume_comparison(folder, source, optimizer, options, progress, connect)
     record = read_record(folder)
     session = Session(joined(connect, len(record["seeds"])), progress, resume_command(folder, record))
     with environment.precision(record["precision"] == "float64"):
         study = None if source is None else study_of(source)
+        if generations is not None and session.group.processes > 1:
+            raise InputError(
+                f"{folder}: one process must begin to extend a run. Stop it with Ctrl-C once its search is under way, "
+                "and then resume on all processes without --generations."
+            )
         if session.group.process:
             if record["status"] != "finished":
                 follow(folder, reopened(folder, record, options, study, optimizer), session)  # type: ignore[arg-type]
             leave()
         with locked(folder):
             record = read_record(folder)
-            if record["status"] != "finished":
-                search = reopened(folder, record, options, study, optimizer)  # type: ignore[arg-type]
+            extends = is_extension(folder, record, generations)
+            if extends or record["status"] != "finished":
+                longer = record | {"generations": generations} if extends else record
+                search = reopened(folder, longer, options, study, optimizer)  # type: ignore[arg-type]
+                if extends:
+                    search = search._replace(record=begin_extension(folder, search.plan, search.record))
                 say(progress, *notes(search.study.notices))
                 return carry_out(folder, search, session, with_report=report)
             say(progress, f"{folder}: this run has finished.")

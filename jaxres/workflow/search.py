@@ -18,13 +18,17 @@ import jax
 from jaxres import report
 from jaxres.backend import machine
 from jaxres.readers.table import counted
+from jaxres.report.explorer.details import compile_details
 from jaxres.report.explorer.payload import DETAILS_FILE, keep_details
 from jaxres.report.saved_run import Record, SavedRun, SeedFronts, holds_study
+from jaxres.runner.ensembles.batches import run_shapes
 from jaxres.runner.ensembles.execution import Outcome, Resources, execute, lost_message
 from jaxres.runner.ensembles.interrupts import Interrupts
 from jaxres.runner.ensembles.plan import Plan
 from jaxres.runner.ensembles.processes import ProcessGroup
+from jaxres.runner.loop import converged_of
 from jaxres.study import Study
+from jaxres.workflow.extending import convergence_note
 from jaxres.workflow.folder import read_reference, write_record, write_tables
 from jaxres.workflow.fronts import Scorers, seed_fronts
 from jaxres.workflow.plans import scorers_for
@@ -75,7 +79,7 @@ def carry_out(folder: Path, search: Search, session: Session, *, with_report: bo
     sitting = {"began": datetime.now(UTC).isoformat(timespec="seconds"), "processes": session.group.processes}
     scorers, saved = search.scorers(), None
     with _resumable(session):
-        outcome = _execute(search, scorers, _resources(folder, search, session.group), session.progress)
+        outcome = _execute(search, scorers, _resources(folder, search, session.group), session.progress, with_report)
         with Interrupts() as late:
             if outcome.result is not None:
                 saved = _write(folder, search, scorers, outcome, sitting)
@@ -126,14 +130,23 @@ def write_pages(saved: SavedRun, with_report: bool) -> None:
         warn(f"The results are saved, but the report failed ({error}). To try again, run: {again}")
 
 
-def _execute(search: Search, scorers: Scorers, resources: Resources, progress: Progress) -> Outcome:
+def _execute(
+    search: Search, scorers: Scorers, resources: Resources, progress: Progress, with_report: bool = False
+) -> Outcome:
     plan = search.plan
-    shape = f"{counted(plan.size, 'seed')} of {counted(plan.generations, 'generation')}"
+    at_most = "up to " * (converged_of(run_shapes(plan)) is not None)
+    shape = f"{counted(plan.size, 'seed')} of {at_most}{counted(plan.generations, 'generation')}"
     name = search.label or search.record["algorithm"]
     say(progress, f"{search.study.name}: {name}, {shape}. {plan.optimizers[0].note}".strip())
     with ThreadPoolExecutor(1) as aside, progress_bar(progress) as show:
-        # The programs that score the results compile while the search runs, so that nobody waits for them later.
-        compile_once = functools.cache(lambda: aside.submit(scorers.compile))
+
+        def compile_ahead() -> None:
+            """The programs that score the results compile while the search runs, so nobody waits for them later."""
+            scorers.compile()
+            if with_report:
+                compile_details(search.study)
+
+        compile_once = functools.cache(lambda: aside.submit(compile_ahead))
 
         def report_share(share: float) -> None:
             compile_once()
@@ -193,6 +206,8 @@ def _write(folder: Path, search: Search, scorers: Scorers, outcome: Outcome, sit
     sitting["seeds_finished"] = outcome.finished
     record["sittings"] = [*record.get("sittings", []), sitting]
     record["status"] = "finished" if outcome.complete else "interrupted"
+    record["converged"] = None if outcome.result.converged is None else outcome.result.converged.tolist()
+    record["convergence"] = convergence_note(folder, record, outcome.result) if outcome.complete else None
     write_record(folder, record)
     if outcome.complete:
         remove_checkpoint(folder)

@@ -22,11 +22,12 @@ ROW_BY_ROW = {
     "single_point": (A, B),
     "differential_step": (A, B, C, LOWER, UPPER),
     "blend": (A, B, LOWER, UPPER),
+    "parent_centric": (A, np.stack([B, C]), LOWER, UPPER),
     "mutate_copies": (A, A, LOWER, UPPER),
     "colonise": (A, B, LOWER, UPPER),
     **{
         f"{kind}_mutation": (A, LOWER, UPPER)
-        for kind in ("polynomial", "gaussian", "one_gene", "shrinking", "non_uniform")
+        for kind in ("polynomial", "logistic", "gaussian", "one_gene", "shrinking", "non_uniform")
     },
 }
 ARGUMENTS = ROW_BY_ROW | {
@@ -42,6 +43,7 @@ ARGUMENTS = ROW_BY_ROW | {
     "pair_neighbours": (ALL, COST[:, 0]),
     "preference_selection": (COST, ALL < 9, 40),
     "neighbour_selection": (COST, ALL),
+    "niche_survival": (POPULATION, 20, np.eye(2)),
     "roulette_survival": (jax.tree.map(lambda field: field[:9], LINE), LINE),
 }
 
@@ -72,6 +74,6 @@ def test_the_result_follows_from_the_key_alone_under_jit_and_vmap_and_keeps_the_
 
 @pytest.mark.parametrize("name", ROW_BY_ROW)
 def test_a_single_vector_serves_as_a_parent(name):
-    arguments = [given[0].tolist() if given.ndim == 2 else given for given in ROW_BY_ROW[name]]
+    arguments = [given[..., 0, :].tolist() if given.ndim > 1 else given for given in ROW_BY_ROW[name]]
     children = jax.eval_shape(lambda key: getattr(operators, name)(key, *arguments), jax.random.key(0))
     assert {(child.shape, child.dtype) for child in jax.tree.leaves(children)} == {((3,), jnp.dtype("float32"))}

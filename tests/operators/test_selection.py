@@ -58,13 +58,16 @@ def test_neighbours_are_the_same_parents_paired_closer_together():
     assert apart.max() < 130 and apart.mean() < 400 / 3 / 2
 
 
-def test_preferences_choose_the_ends_and_the_nearest_of_the_first_front():
-    cost, leading = np.array([[0, 1], [0.5, 0.5], [1, 0], [0.6, 0.6]], np.float32), np.arange(4) < 3
-    chosen = drawn(operators.preference_selection, cost, leading, SIZE, ends=0.2, preferred=1.0)
-    # A uniform preference is nearest to the middle row half of the time.
-    np.testing.assert_allclose(shares(chosen, 4), [0.1 + 0.2, 0.4, 0.1 + 0.2, 0], atol=0.012)
-    winners = drawn(operators.preference_selection, cost, leading, SIZE, ends=0.0, preferred=0.0)
-    np.testing.assert_allclose(shares(winners, 4), np.array([5, 5, 5, 1]) / 16, atol=0.012)
+def test_a_preference_chooses_the_row_that_reaches_furthest_in_its_direction():
+    cost, leading = np.array([[0, 1], [0.5, 0.5], [1, 0], [0.1, 0.1]], np.float32), np.arange(4) < 3
+    chosen = drawn(operators.preference_selection, cost, leading, SIZE, ends=0.0)
+    # Seen from (1.1, 1.1), an end reaches further than the middle row within this angle of its axis.
+    end = np.arctan(0.1 / 0.6) / (np.pi / 2)
+    np.testing.assert_allclose(shares(chosen, 4), [end, 1 - 2 * end, end, 0], atol=0.012)
+    # Half of the ends' directions lean by the cube of a uniform number.
+    end = (1 + (0.1 / 0.6) ** (1 / 3)) / 4
+    chosen = drawn(operators.preference_selection, cost, leading, SIZE, ends=1.0)
+    np.testing.assert_allclose(shares(chosen, 4), [end, 1 - 2 * end, end, 0], atol=0.012)
 
 
 def test_a_neighbour_is_the_nearest_other_row_of_its_sample():
@@ -101,12 +104,14 @@ def lone_areas(points):
     return [whole - hypervolume(np.delete(points, k, axis=0), 10) for k in range(len(points))]
 
 
-def shifted_distances(points):
-    gaps = (np.maximum(points[None] - points[:, None], 0) ** 2).sum(axis=2) + np.diag(np.full(len(points), np.inf))
-    return gaps.min(axis=1) * np.where((points <= 0).any(axis=1), 4, 1)
+def missed_shares(points):
+    boxes = 1.3 - points
+    shared = np.minimum(boxes[None], boxes[:, None]).prod(axis=2) * (1 - np.eye(len(points)))
+    worth = np.log(boxes.prod(axis=1) / shared.max(axis=1)) * np.sqrt(boxes.prod(axis=1))
+    return np.where((points <= 0).any(axis=1), np.inf, worth)
 
 
-@pytest.mark.parametrize(("objectives", "worth"), [(2, lone_areas), (3, shifted_distances)])
+@pytest.mark.parametrize(("objectives", "worth"), [(2, lone_areas), (3, missed_shares)])
 def test_thinning_agrees_with_dropping_the_least_useful_one_at_a_time(objectives, worth):
     points = np.random.default_rng(1).random((30, objectives))
     points /= np.linalg.norm(points, axis=1, keepdims=True)

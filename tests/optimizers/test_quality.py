@@ -14,6 +14,8 @@ PERIODS, SEEDS = 24, 8
 CEILINGS = {
     "auto": 0.005,
     "nsga2": 0.11,
+    "nsga3": 0.18,
+    "epsilon-nsga2": 0.155,
     "em-mopso": 0.07,
     "mopso": 0.04,
     "tv-mopso": 0.03,
@@ -30,7 +32,7 @@ CEILINGS = {
 def gap(name, seed):
     """How far each of five points of the true front is from being matched, as a mean share of the front's extent."""
     problem = tank(inflow=np.full(PERIODS, 4.0))
-    optimizer = small(name, population=20, archive=20)
+    optimizer = small(name, population=20, archive=40 if name == "auto" else 20)
     front = optimize(problem, optimizer, jax.random.key(seed), 12 if name == "dp" else 400).front()
     # Releases are best when even, and then the roots of the two costs sum to 2 sqrt(periods).
     found = np.sqrt(front.cost / PERIODS) / 2

@@ -103,11 +103,31 @@ def test_each_sub_problem_is_led_by_its_own_best_feasible_row(optimizer, expecte
 
 def test_auto_keeps_the_best_and_breeds_from_them():
     problem = Problem(jnp.sum, [0], [999], integer=[True])  # so there is no descent
-    optimizer, x = jaxres.auto(100).fitted(problem), np.arange(300.0, dtype=np.float32)[:, None]
-    state = optimizer.init(optimizer.settings, KEY, problem)._replace(children=x[:100], best=scored(x[100:]))
+    optimizer, x = jaxres.auto(100).fitted(problem), np.arange(200.0, dtype=np.float32)[:, None]
+    state = optimizer.init(optimizer.settings, KEY, problem)._replace(children=x[::2], parents=scored(x[1::2]))
     state, _ = jax.jit(optimizer.advance)(KEY, state, problem, at(0))
-    assert sorted(state.best.x.ravel().tolist()) == list(range(200))
-    assert np.median(state.children) < 70  # where the survivors' median is 100
+    assert state.parents.x.ravel().tolist() == list(range(100))
+    assert state.best.x[state.best.valid].tolist() == [[0]]
+    assert np.median(state.children) < 40  # where the survivors' median is 50
+
+
+def test_nsga3_breeds_from_the_one_of_two_with_less_violation():
+    x = np.random.default_rng(0).permutation(500)[:, None] / 500
+    state = told(jaxres.nsga3(500, **COPIED), scored(x, 1 - x, x[:, 0]))
+    assert state.x.mean() == pytest.approx(1 / 3, abs=0.03)
+
+
+def test_epsilon_nsga2_breeds_from_the_better_of_two():
+    x = np.random.default_rng(0).permutation(500)[:, None] / 500
+    assert told(jaxres.epsilon_nsga2(500, **COPIED), scored(x)).x.mean() == pytest.approx(1 / 3, abs=0.03)
+
+
+def test_epsilon_nsga2_restarts_from_its_archive_and_three_times_as_many_random_rows():
+    along = np.arange(20) / 20 + 0.01
+    optimizer = jaxres.epsilon_nsga2(20, epsilons=0.1, archive=30, window=99, **COPIED)
+    state = told(optimizer, scored(np.column_stack([along, 1 - along])))
+    assert (state.best.valid.sum(), state.parents.valid.sum(), state.size, state.missing) == (10, 10, 40, 30 - 20)
+    assert not np.isin(state.x, state.best.x).any()
 
 
 def test_late_in_a_descent_a_lagging_candidate_restarts_from_the_best_for_its_anchor():

@@ -26,7 +26,7 @@ EACH, SHARED = PartitionSpec("seeds"), PartitionSpec()
 
 
 class Batch(NamedTuple):
-    """Members that are all at one generation, with their optimizers and runs as `Threads` or `Shards` holds them."""
+    """Members that are at one generation or have converged, with their runs as `Threads` or `Shards` holds them."""
 
     members: list[int]
     optimizers: Any
@@ -54,7 +54,7 @@ class Threads:
 
         programs = [self._program(device) for device in self._devices[: len(batch.members)]]
         runs = list((self._pool.map if len(programs) > 1 else map)(advance, programs, batch.optimizers, batch.runs))
-        return batch._replace(runs=runs, generation=until)
+        return batch._replace(runs=runs, generation=_reached(self.plan, runs, until))
 
     def fetch(self, batch: Batch, part: Callable[[Run], Run] = lambda run: run) -> dict[int, Run]:
         """`part` of each member's run, on the host."""
@@ -87,7 +87,7 @@ class Shards:
     def advance(self, batch: Batch, until: int) -> Batch:
         arrays = (self._problem, batch.optimizers, batch.runs, until, self.plan.generations)
         runs = advance_shards(*arrays, self._mesh, self._swept)
-        return batch._replace(runs=jax.block_until_ready(runs), generation=until)
+        return batch._replace(runs=jax.block_until_ready(runs), generation=_reached(self.plan, [runs], until))
 
     def fetch(self, batch: Batch, part: Callable[[Run], Run] = lambda run: run) -> dict[int, Run]:
         """`part` of each member's run, on the host."""
@@ -95,6 +95,12 @@ class Shards:
 
     def _spread(self, trees: list[Any]) -> Any:
         return jax.device_put(stacked(trees + trees[-1:] * (self.count - len(trees))), NamedSharding(self._mesh, EACH))
+
+
+def _reached(plan: Plan, runs: Sequence[Run], until: int) -> int:
+    """The generation that a batch is at. It is the plan's last once all its runs have converged."""
+    flags = [loop.converged_of(run) for run in runs]
+    return plan.generations if all(flag is not None and np.all(flag) for flag in flags) else until
 
 
 @functools.partial(jax.jit, static_argnums=(5, 6))
@@ -107,7 +113,8 @@ def advance_shards(
         generation = runs.generation[0]  # one clock for all runs, so that a branch on it stays a branch under vmap
 
         def advance(optimizer: Optimizer, run: Run) -> Run:
-            return loop.advance(problem, optimizer, run._replace(generation=generation), until, generations)
+            run = run._replace(generation=generation) if loop.converged_of(run) is None else run
+            return loop.advance(problem, optimizer, run, until, generations)
 
         return jax.vmap(advance, (0 if swept else None, 0))(optimizer, runs)
 

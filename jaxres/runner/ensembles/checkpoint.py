@@ -23,7 +23,7 @@ from jaxres.pareto.population import Population
 from jaxres.runner.ensembles.batches import run_shapes, stacked, started, unstacked
 from jaxres.runner.ensembles.migration import restarted, stored_best, stored_identity, stored_name
 from jaxres.runner.ensembles.plan import Plan, changes
-from jaxres.runner.loop import Run
+from jaxres.runner.loop import Run, converged_of
 
 FORMAT = 1
 Runs = dict[int, Run]
@@ -57,11 +57,12 @@ class Saved(NamedTuple):
 
 class _Best(NamedTuple):
     best: Population
+    converged: Any
 
 
 def reported(run: Run) -> Run:
     """The run without the part of its state that only going on would need."""
-    return run._replace(state=_Best(run.state.best))
+    return run._replace(state=_Best(run.state.best, converged_of(run)))
 
 
 def save(folder: Path, header: Header, process: int, newly_finished: Runs, running: Runs) -> None:

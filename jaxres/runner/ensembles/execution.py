@@ -81,8 +81,7 @@ def execute(plan: Plan, resources: Resources) -> Outcome:
         saved, remaining, heartbeat, save = Saved({}, {}, None), list(range(plan.size)), None, None
         interrupts = Interrupts()
         if folder:
-            software = machine.versions() | {"device": machine.device_name(devices[0])}
-            header = Header(plan.identity(), list(resources.scores), software)
+            header = header_for(plan, devices[0], resources.scores)
             saved, remaining, heartbeat = _enter(stack, plan, folder, header, group)
             stack.enter_context(interrupts)
         share = remaining[group.process :: group.processes]
@@ -121,6 +120,10 @@ def execute(plan: Plan, resources: Resources) -> Outcome:
     runs = {member: reported(run) for member, run in running.items()} | finished
     result = _result(plan, runs) if runs else None
     return Outcome(result, sorted(runs), len(finished), complete, interrupts.received, lost, used, worker.seconds)
+
+
+def header_for(plan: Plan, device: jax.Device, scores: Sequence[float] = ()) -> Header:
+    return Header(plan.identity(), list(scores), machine.versions() | {"device": machine.device_name(device)})
 
 
 def lost_message(lost: Sequence[int]) -> str:

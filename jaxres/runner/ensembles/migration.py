@@ -22,7 +22,7 @@ _DESCENT = {"state.descent.": "state.walkers."}
 FORMER_NAMES: dict[str, dict[str, str]] = {
     **dict.fromkeys(("mopso", "em-mopso", "tv-mopso", "pso", "weighting", "epsilon-constraint"), _SWARM),
     "gradient": _DESCENT | {"settings.population": "settings.walkers"},
-    "auto": _DESCENT | {"settings.population": "settings.children", "settings.descending": "settings.walkers"},
+    "auto": {"settings.population": "settings.children"},
 }
 
 
