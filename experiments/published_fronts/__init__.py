@@ -1,0 +1,1 @@
+"""The default method on two published basin studies, beside their published fronts."""
