@@ -89,7 +89,7 @@ def main() -> None:
     print(f"Of the natural flow, {share_that_arrives(data):.3f} reached the lake.")
     real_studies.draw_replay("Lake Powell under its observed inflows and releases", years, found, folder / "replay.png")
 
-    saved = real_studies.search(path, 5 if quick else 100)
+    saved = real_studies.search(path, 5 if quick else 1000)
     scores = real_studies.validation(saved, {"standard policy": (water.standard(), ())})
     real_studies.draw_fronts(
         saved, {name: scores[name] for name in ("compromise", "standard policy")}, folder / "fronts.png"
