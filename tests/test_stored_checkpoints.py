@@ -33,7 +33,8 @@ def test_it_goes_on_from_its_whole_state(sample, tmp_path, recwarn):
     with np.load(sample / "finished-000000.npz") as finished, np.load(sample / "running-0.npz") as running:
         np.testing.assert_array_equal(result.best.x[0], finished["run.state.best.x"][0])
         assert running["run.generation"].tolist() == [4]
-        np.testing.assert_array_equal(result.snapshots[1, :10], running["run.snapshots"][0, :10])
+        taken = running["run.snapshot_generations"][0] > 0
+        np.testing.assert_array_equal(result.snapshots[1, taken], running["run.snapshots"][0, taken])
 
 
 def test_a_method_whose_state_has_changed_goes_on_from_its_best_solutions(tmp_path):

@@ -1,15 +1,18 @@
 """Files written in each released format keep opening. The samples in tests/stored are never regenerated."""
 
+import json
 import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from jaxres import load_study
 from jaxres.cli import main
 from jaxres.report import SavedRun, read_run
 
-SAMPLES = sorted((Path(__file__).parent / "stored").glob("format-*"))
+STORED = Path(__file__).parent / "stored"
+SAMPLES = sorted(STORED.glob("format-*"))
 
 
 @pytest.mark.parametrize("sample", SAMPLES, ids=lambda sample: sample.name)
@@ -35,3 +38,14 @@ def test_a_saved_run_built_as_in_the_first_release_reads_its_own_folder():
     built = SavedRun(read.path, read.record, read.labels, read.seeds, *arrays, None)
     assert built.study.name == read.record["study"] and len(built.history) == len(read.seeds)
     assert built.history[0][-1].generation > 0
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("studies-*/*.toml")), ids=lambda path: path.stem)
+def test_a_study_file_gives_the_values_that_it_gave_in_its_release(path):
+    recorded = json.loads(path.with_suffix(".json").read_text())
+    problem = load_study(path).problem
+    scored = problem.evaluate(recorded["x"])
+    assert list(problem.variables) == recorded["variables"]
+    np.testing.assert_allclose(
+        np.column_stack([scored.cost, scored.violation]), recorded["scores"], rtol=1e-3, atol=1e-4
+    )

@@ -23,7 +23,7 @@ from jaxres.optimizer import Clock, Coefficient, Optimizer, coefficient, setting
 from jaxres.pareto.population import Population, unscored
 from jaxres.problem import Problem
 
-# Survival compares all pairs. So there are at most this many parents, and children meet them this many at a time.
+# Survival compares all pairs. So there are at most this many parents, and twice as many children meet them at once.
 _MOST_PARENTS = 256
 # The share of the first parents that are best for a preference, and the share of those that are ends of the front.
 _PREFERRED, _ENDS = 0.25, 0.7

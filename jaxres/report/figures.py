@@ -79,6 +79,7 @@ def plot_parallel(front: Front, ax: Axes | None = None, *, weights: Any = None) 
     axes.vlines(places, 0, 1, color=style.INK, linewidth=0.8)
     for k in places:
         best, worst = front.objectives[[cost[:, k].argmin(), cost[:, k].argmax()], k]
+        best, worst = (0.0 if abs(end) < 1e-9 * abs(best - worst) else end for end in (best, worst))  # mere rounding
         axes.text(k, 1.02, _figure(best), ha="center", va="bottom")
         axes.text(k, -0.02, _figure(worst), ha="center", va="top")
     titles = [style.objective_title(front.labels, k, "\n").replace(" (", "\n(") for k in places.tolist()]
