@@ -1,6 +1,6 @@
 """How near `auto` and `dp` come to the true front.
 
-    python -m experiments.true_front [--quick] [--only dez|other-records|linear|functions ...]
+    python -m experiments.true_front [--quick] [--only dez|other-records|linear|functions|every-seed ...]
 
 "cold" is a first run in this process, with compilation. The ratios of hypervolume are those of `jaxres.exact.gap`.
 """
@@ -17,6 +17,7 @@ import jaxres
 from experiments.common import data_folder
 from jaxres.cases.functions import FUNCTIONS
 from jaxres.exact import Reference, gap, reference_front
+from jaxres.pareto import hypervolume
 
 # The least supply deviation by convex quadratic programming, for each number of months.
 SUPPLY_OPTIMUM = {60: 0.7300, 240: 2.2400, 480: 4.9096}
@@ -108,11 +109,23 @@ def functions(seeds: int, quick: bool) -> None:
         )
 
 
+def every_seed(seeds: int, quick: bool) -> None:
+    """Two cases with no exact front, on which a poor seed stands out."""
+    planning, doroodzan = (jaxres.load_study(name).problem for name in ("planning", "doroodzan"))
+    ends = np.array([searched(planning, seed)[0].objectives.max(axis=0)[:2] for seed in range(seeds)])
+    print(f"planning: firm water and firm energy from {ends.min(axis=0).round(1)} to {ends.max(axis=0).round(1)}")
+    fronts = [searched(doroodzan, seed)[0].cost for seed in range(seeds)]
+    low, span = np.vstack(fronts).min(axis=0), np.ptp(np.vstack(fronts), axis=0)
+    volumes = [hypervolume((cost - low) / span, 1.1) for cost in fronts]
+    print(f"doroodzan: the worst of {seeds} seeds has {min(volumes) / max(volumes):.4f} of the best's hypervolume")
+
+
 PARTS: dict[str, Callable[[int, bool], None]] = {
     "dez": real_dez,
     "other-records": other_records,
     "linear": linear,
     "functions": functions,
+    "every-seed": every_seed,
 }
 
 

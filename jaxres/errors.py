@@ -32,7 +32,8 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest of `choices`, or lists them all."""
     choices = list(choices)
     by_folded = {choice.casefold(): choice for choice in choices}
-    nearest = difflib.get_close_matches(word.casefold(), by_folded, n=1)
-    if nearest:
-        return f"Did you mean '{by_folded[nearest[0]]}'?"
+    if close := difflib.get_close_matches(word.casefold(), by_folded):
+        in_order = [choice for choice in by_folded if choice in close]  # of equally near choices, the earlier is usual
+        nearest = max(in_order, key=lambda choice: difflib.SequenceMatcher(None, choice, word.casefold()).ratio())
+        return f"Did you mean '{by_folded[nearest]}'?"
     return f"Choose from: {', '.join(choices)}." if choices else "There is none to choose from."

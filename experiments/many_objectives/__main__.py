@@ -24,7 +24,7 @@ from experiments.common import output_folder
 from experiments.many_objectives.peers import EVALUATIONS, LAYERS, Task, platypus_fronts, pymoo_fronts
 from jaxres.optimizers import Optimizer, auto, epsilon_nsga2, nsga3
 
-PROBLEMS = ("dtlz1", "dtlz2", "dtlz7", "wfg2", "wfg4", "wfg6")
+PROBLEMS = ("dtlz1", "dtlz2", "wfg2", "wfg4")
 PEERS = ("pymoo", "platypus")
 SAMPLES = 50_000
 

@@ -25,15 +25,13 @@ class Task(NamedTuple):
         count = self.objectives
         if self.name.startswith("wfg"):
             return get_problem(self.name, n_var=2 * (count - 1) + 10, n_obj=count, k=2 * (count - 1))
-        return get_problem(self.name, n_var=count - 1 + {"dtlz1": 5, "dtlz7": 20}.get(self.name, 10), n_obj=count)
+        return get_problem(self.name, n_var=count - 1 + (5 if self.name == "dtlz1" else 10), n_obj=count)
 
     @property
     def nadir(self) -> np.ndarray:
         """The worst values on the true front."""
         if self.name.startswith("wfg"):
             return 2.0 * np.arange(1, self.objectives + 1)
-        if self.name == "dtlz7":
-            return np.append(np.full(self.objectives - 1, 0.8594), 2 * self.objectives)
         return np.full(self.objectives, 0.5 if self.name == "dtlz1" else 1.0)
 
     @property

@@ -30,7 +30,7 @@ def test_a_models_folder_rebuilds_its_page_with_the_series(model_run):
     assert rebuild_report(model_run.path).read_bytes() == page
     data = payload(jaxres.read_run(model_run.path))
     assert {"storage", "release"} <= data["operation"]["reservoirs"][0]["series"].keys()
-    assert data["heldOut"]["years"] == 3 and data["baseline"]["name"] == "Standard operating policy"
+    assert "3 held-out years" in data["heldOut"]["inflows"] and data["baseline"]["name"] == "Standard operating policy"
 
 
 def test_a_folder_without_code_is_read_and_chosen_from_and_says_what_it_lacks(model_run, capsys):
