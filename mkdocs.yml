@@ -67,7 +67,7 @@ nav:
   - Search: [auto.md, methods.md, gradient.md, ensembles.md, reproducibility.md, gpu.md]
   - Read results: [explorer.md, run-folder.md, indicators.md]
   - Decide: [validation.md, stress.md, operate.md]
-  - See the evidence: [cases.md, papers.md, real-studies.md, performance.md]
+  - See the evidence: [cases.md, papers.md, real-studies.md, published-fronts.md, performance.md]
   - Program: [python.md, cli.md, extending.md, operators.md, architecture.md]
   # docs/site_hooks.py writes a page for each module that is named under reference/.
   - Reference:
