@@ -18,6 +18,15 @@ def pytest_configure(config):
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests that drive a browser, start many processes or compile a whole plan are slow as a group."""
+    files = ("test_resume.py", "test_operating.py", "test_examples.py", "test_stored_checkpoints.py")
+    for item in items:
+        if item.path.name in files or item.path.parent.name == "explorer":
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of real records, which is not part of the project."""
