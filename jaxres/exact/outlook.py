@@ -14,10 +14,10 @@ from jaxres.backend.kernels import fused
 from jaxres.backend.numerics import clamp, larger
 from jaxres.backend.pytree import replace
 from jaxres.reservoir import metrics
-from jaxres.reservoir.flows import Flows, Period
+from jaxres.reservoir.flows import Period
 from jaxres.reservoir.goals import Constraint, Objective
 from jaxres.reservoir.metrics import Horizon
-from jaxres.reservoir.model import Model
+from jaxres.reservoir.model import Model, recorded_flows
 from jaxres.reservoir.quantities import Quantity
 from jaxres.reservoir.scan import metric_values, run_periods
 
@@ -67,7 +67,7 @@ def outcome(model: Model, members: Members, xs: Array) -> Outcome:
     def one(member: Members, x: Array) -> Outcome:
         seen, prices = for_member(model, member)
         system, policy, goals = seen.system, seen.policy, seen.metrics
-        gathered, flows = run_periods(system, policy, goals, policy.parameters(x), member.inflow, record=_flows)
+        gathered, flows = run_periods(system, policy, goals, policy.parameters(x), member.inflow, record=recorded_flows)
         objectives, excess = seen.judge(metric_values(system, goals, gathered, x)[None])
         return Outcome((prices * objectives).sum(), objectives[:-1], excess, flows)
 
@@ -127,10 +127,6 @@ def end_storages(model: Model, least: Mapping[str, float]) -> list[Constraint]:
         Constraint(metrics.final(Quantity("storage", reservoir=name)), at_least=amount, scale=sizes[name])
         for name, amount in least.items()
     ]
-
-
-def _flows(period: Period) -> tuple[Flows, ...]:
-    return tuple(flows._replace(reservoir=flows.reservoir.without_curves()) for flows in period.flows)
 
 
 def _breach(goal: Constraint, period: Period) -> Array:

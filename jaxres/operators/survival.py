@@ -78,7 +78,7 @@ def contribution_survival(pool: Population, size: int) -> tuple[Population, Arra
     """Keep the best rows front by front. From a first front that is too large, drop the least useful one at a time.
 
     With two objectives a row's use is the area that it alone dominates, as in SMS-EMOA (Beume et al. 2007). With more,
-    it is the hypervolume that it adds to its nearest rival alone. Of equal rows the earlier stays. A pool of more than
+    it is estimated from its nearest rival and its own volume. Of equal rows the earlier stays. A pool of more than
     2,048 rows goes by `crowded_survival`.
 
     Args:

@@ -354,10 +354,10 @@ def _simulate(model: Model, x: Array) -> tuple[Flows, ...]:
     parameters = model.policy.parameters(x)
 
     def one_sequence(inflow: Any) -> tuple[Flows, ...]:
-        return run_periods(model.system, model.policy, (), parameters, inflow, record=_series)[1]
+        return run_periods(model.system, model.policy, (), parameters, inflow, record=recorded_flows)[1]
 
     return jax.vmap(one_sequence)(numbered(model.system, model.inflow))
 
 
-def _series(period: Period) -> tuple[Flows, ...]:
+def recorded_flows(period: Period) -> tuple[Flows, ...]:
     return tuple(flows._replace(reservoir=flows.reservoir.without_curves()) for flows in period.flows)

@@ -1,6 +1,5 @@
 """Saying whether a run has converged, and going on from one that has finished."""
 
-import shlex
 from pathlib import Path
 from typing import Any
 
@@ -35,10 +34,11 @@ def convergence_note(folder: Path, record: Record, result: Result) -> str | None
         return f"{'All seeds' if len(lengths) > 1 else 'The search'} converged after {longest}."
     who = f"{(~converged).sum():,} of {len(lengths):,} seeds" if len(lengths) > 1 else "The search"
     longer = min(2 * record["generations"], MAX_GENERATIONS)
+    command = resume_command(folder, record)
     if record.get("from_python"):
-        command = f"{resume_command(folder, record).removesuffix(')')}, generations={longer})"
+        command = f"{command.removesuffix(')')}, generations={longer})"
     else:
-        command = f"jaxres resume {shlex.quote(str(folder))} --generations {longer}"
+        command += f" --generations {longer}"
     return f"{who} had not converged after {counted(record['generations'], 'generation')}. To go on, run: {command}"
 
 
@@ -67,7 +67,6 @@ def begin_extension(folder: Path, plan: Plan, record: Record) -> Record:
     saved = read_run(folder)
     runs = {member: _continued(started(plan, member), saved, member, plan) for member in range(plan.size)}
     remove_checkpoint(folder)  # a crash may have left one of another length
-    (folder / "checkpoint").mkdir(exist_ok=True)
     with locked(folder / "checkpoint"):
         checkpoint.save(folder / "checkpoint", header_for(plan, jax.local_devices()[0]), 0, {}, runs)
     record = record | {"status": "interrupted", "convergence": None}
