@@ -35,10 +35,15 @@ _NATIVE = frozenset(
     """.split()  # noqa: SIM905
 )
 _LIBRARY_REDUCTION_SIZE = 4096
+# `with branch("cpu")` or `with branch("other")` settles every `by_device` while tracing. Only one form is then traced,
+# and a CPU can run the forms that are meant for a GPU.
+branch = jax.make_user_context(None)
 
 
 def by_device(*args: Any, cpu: Callable[..., T], other: Callable[..., T]) -> T:
     """`cpu(*args)` where the program is compiled for a CPU, and `other(*args)` anywhere else."""
+    if branch.value is not None:
+        return (cpu if branch.value == "cpu" else other)(*args)
     return jax.lax.platform_dependent(*args, cpu=cpu, default=other)
 
 

@@ -47,8 +47,10 @@ class Settings:
 
 
 class State(NamedTuple):
+    """`x` holds the children, and then the candidates that descend."""
+
     descent: Descent | None
-    children: Array
+    x: Array
     parents: Population
     best: Population
     portfolio: Portfolio
@@ -132,15 +134,18 @@ def _init(settings: Settings, key: Array, problem: Problem) -> State:
     )
     parents, best = (unscored(x, problem.n_objectives) for x in slots)
     descending = descent.descent_from(problem, starts) if settings.descending else None
-    return State(
-        descending, children, parents, best, new_portfolio(len(children)), first_review(best), jnp.array(False)
-    )
+    x = _candidates(children, descending)
+    return State(descending, x, parents, best, new_portfolio(len(children)), first_review(best), jnp.array(False))
+
+
+def _candidates(children: Array, descending: Descent | None) -> Array:
+    return children if descending is None else jnp.concatenate([children, descending.x])
 
 
 def _step(settings: Settings, key: Array, state: State, problem: Problem, clock: Clock) -> tuple[State, Array]:
     descent_key, breeding_key, variation_key, random_key = operators.split(key, 4)
     moving, size = state.descent, settings.population
-    scored = problem.evaluate(state.children if moving is None else jnp.concatenate([state.children, moving.x]))
+    scored = problem.evaluate(state.x)
     (parents, leading, best), gain = _survivors(state.parents, state.best, scored, settings.epsilons)
     non_finite = (~scored.valid).sum(dtype=jnp.int32)
     tolerance = clock.read(settings.tolerance)
@@ -161,7 +166,7 @@ def _step(settings: Settings, key: Array, state: State, problem: Problem, clock:
     children, portfolio = varied(variation_key, state.portfolio.credited(gain[:size]), first, mates, problem)
     children = jnp.where(restart, operators.random_population(random_key, size, problem.lower, problem.upper), children)
     parents = parents.only(jnp.broadcast_to(~restart, parents.size))
-    return State(moving, children, parents, best, portfolio, review, converged), non_finite
+    return State(moving, _candidates(children, moving), parents, best, portfolio, review, converged), non_finite
 
 
 def _survivors(parents: Population, archive: Population, scored: Population, epsilons: Epsilons) -> tuple[Kept, Array]:

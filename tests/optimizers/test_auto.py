@@ -36,7 +36,7 @@ def test_a_stalled_search_restarts_and_then_stops_and_its_front_keeps_its_qualit
         run = loop.advance(BOWLS, optimizer, run, generation, 1400)
         if not run.state.parents.valid.any():
             restarts.append(generation)
-            assert run.state.children.std() > 1 and run.state.best.valid.all()
+            assert run.state.x.std() > 1 and run.state.best.valid.all()
         if run.state.converged:
             break
     result = optimize(BOWLS, plain(), generations=1400)
@@ -128,7 +128,7 @@ def test_a_large_population_loses_no_child_and_compares_no_more_pairs_at_once():
         return run, loop.advance(BOWLS, optimizer, run, 1, 1)
 
     before, after = step(1101)
-    cost = np.asarray(BOWLS.evaluate(before.state.children).cost)
+    cost = np.asarray(BOWLS.evaluate(before.state.x).cost)
     expected = cost[jaxres.pareto.non_dominated(cost)]
     assert sorted(after.state.best.cost[after.state.best.valid].tolist()) == sorted(expected.tolist())
     assert after.state.parents.size == 256

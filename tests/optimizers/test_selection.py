@@ -108,7 +108,7 @@ def test_auto_keeps_the_best_and_breeds_from_them():
     state, _ = jax.jit(optimizer.advance)(KEY, state, problem, at(0))
     assert state.parents.x.ravel().tolist() == list(range(100))
     assert state.best.x[state.best.valid].tolist() == [[0]]
-    assert np.median(state.children) < 40  # where the survivors' median is 50
+    assert np.median(state.x) < 40  # where the survivors' median is 50
 
 
 def test_nsga3_breeds_from_the_one_of_two_with_less_violation():
