@@ -14,7 +14,7 @@ from jaxres.errors import InputError
 from jaxres.files import atomic
 from jaxres.problem import Labels
 from jaxres.report.saved_run import Record, SavedRun, SeedFronts
-from jaxres.report.tables import read_numbers, write_csv
+from jaxres.report.tables import read_numbers, write_csv, write_rows
 from jaxres.runner.result import Front, Snapshot
 
 if TYPE_CHECKING:
@@ -106,8 +106,12 @@ def write_record(folder: Path, record: Record, name: str = "run.json") -> None:
 
 def write_tables(folder: Path, fronts: SeedFronts, held_out_violation: np.ndarray | None) -> None:
     def write(name: str, columns: Sequence[str], values: np.ndarray) -> None:
+        # The cells are all numbers, so one format serves a whole row. It writes what `write_csv` would.
+        line = "%d,%d" + ",%r" * len(columns) + "\n"
         rows = zip(fronts.seed.tolist(), fronts.solution.tolist(), values, strict=True)
-        write_csv(folder / name, ["seed", "solution", *columns], ([*pair, *row.tolist()] for *pair, row in rows))
+        with atomic(folder / name) as file:
+            write_rows(file, ["seed", "solution", *columns], ())
+            file.writelines(line % (seed, solution, *row.tolist()) for seed, solution, row in rows)
 
     scores = [*fronts.labels.objectives, "violation"]
     write("front.csv", scores, np.column_stack([fronts.objectives, fronts.violation]))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from jaxres.pareto import filtering
-from jaxres.pareto.filtering import best_rows, significant_rows
+from jaxres.pareto.filtering import best_rows, significant_rows, significant_rows_of_each
 
 T = np.linspace(0, 1, 2001)
 
@@ -78,3 +78,17 @@ def test_a_chain_of_near_ties_does_not_carry_the_end_of_a_front_away():
     cost = np.vstack([chain, [[2, 0]]]).astype(np.float32)
     kept = cost[significant_rows(cost)]
     assert all((kept <= row * (1 + 1.3e-5)).all(axis=1).any() for row in cost)
+
+
+@pytest.mark.parametrize("objectives", [2, 3])
+def test_many_sets_at_once_keep_the_rows_that_each_keeps_alone(objectives):
+    rng, costs = np.random.default_rng(0), [np.zeros((0, objectives), np.float32)]
+    for size in rng.integers(1, 60, 150):
+        # A few levels with rounding on them, and tails that stretch the range, give chains of rows that lead by a hair.
+        first = rng.integers(0, rng.integers(1, 9), size) + 50 * (1 + rng.uniform(0, 4e-5, size))
+        others = np.sort(rng.exponential(size=(size, objectives - 1)) ** 3, axis=0)[::-1]
+        cost = np.column_stack([np.sort(first), others])[:, rng.permutation(objectives)]
+        costs.append(np.where(rng.random((size, 1)) < 0.1, np.inf, cost).astype(np.float32))
+    alone = [significant_rows(cost).tolist() for cost in costs]
+    assert [rows.tolist() for rows in significant_rows_of_each(costs, "float32")] == alone
+    assert sum(len(rows) < len(best_rows(cost)) for rows, cost in zip(alone, costs, strict=True)) > 50
