@@ -11,9 +11,12 @@ from pathlib import Path
 import platformdirs
 
 from jaxres.backend.cache import heal_damaged_entries
+from jaxres.errors import InputError
 
 # Only the GPU compiler reads these. The first fixes the order of sums; the second stops kernels being chosen by timing.
 DETERMINISM_FLAGS = {"xla_gpu_exclude_nondeterministic_ops": "true", "xla_gpu_autotune_level": "0"}
+# By default XLA records only the kernels between loops in CUDA graphs. This adds the loops and the branches.
+CUDA_GRAPH_FLAG = "--xla_gpu_enable_command_buffer=+WHILE,+CONDITIONAL"
 # XLA lets one CPU device execute this many programs at once.
 RUNS_PER_CPU_DEVICE = 32
 
@@ -26,13 +29,41 @@ def prepare() -> None:
     gc.set_threshold(500_000, 50, 100)
     atexit.register(gc.freeze)
     flags = os.environ.get("XLA_FLAGS", "")
-    if not flags.strip() or flags.lstrip().startswith("-"):  # anything else names a file of flags
+    if not _names_a_file(flags):
         added = [f"--{name}={value}" for name, value in DETERMINISM_FLAGS.items() if name not in flags]
         os.environ["XLA_FLAGS"] = " ".join([flags, *added]).strip()
     if "JAX_COMPILATION_CACHE_DIR" not in os.environ and (folder := _cache_folder()):
         os.environ["JAX_COMPILATION_CACHE_DIR"] = str(folder)
     os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
     heal_damaged_entries()
+
+
+def use_cuda_graph() -> None:
+    """Have a GPU run the generation loop as one CUDA graph, so that the host does not wait for it at each step.
+
+    This is the flag `--cuda-graph`. It holds for every program that the process compiles, and has no effect on a CPU.
+    Call it before JAX computes anything.
+    """
+    from jax._src.xla_bridge import backends_are_initialized
+
+    flags = os.environ.get("XLA_FLAGS", "")
+    if CUDA_GRAPH_FLAG in flags:
+        return
+    if _names_a_file(flags):
+        raise InputError(f"XLA_FLAGS names the file {flags}. For a CUDA graph, add {CUDA_GRAPH_FLAG} to that file.")
+    if backends_are_initialized():
+        raise InputError(
+            "JAX has started, and it reads its flags only once. Call jaxres.use_cuda_graph() at the top of your "
+            "program, before anything is loaded or computed."
+        )
+    os.environ["XLA_FLAGS"] = f"{flags} {CUDA_GRAPH_FLAG}".strip()
+
+
+def use_cpu_only() -> None:
+    """Keep JAX from opening a GPU and taking its memory. Does nothing in a program that has started JAX."""
+    import jax
+
+    jax.config.update("jax_platforms", "cpu")
 
 
 def use_cores(seeds: int) -> None:
@@ -52,6 +83,10 @@ def precision(x64: bool | None) -> contextlib.AbstractContextManager[object]:
     import jax
 
     return contextlib.nullcontext() if x64 is None else jax.enable_x64(x64)
+
+
+def _names_a_file(flags: str) -> bool:
+    return bool(flags.strip()) and not flags.lstrip().startswith("-")
 
 
 def _cache_folder() -> Path | None:

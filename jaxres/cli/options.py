@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from jaxres import limits
+from jaxres.backend import environment
 from jaxres.cli.flags import option
 
 Case = Annotated[str, typer.Argument(metavar="CASE|STUDY.toml", help="A built-in case, or a study file.")]
@@ -22,6 +23,11 @@ Population = Annotated[int | None, option("--population", "N", "Candidates in a 
 Seed = Annotated[int, option("--seed", "N", "The first seed, 0 by default.", "Search")]
 X64 = Annotated[bool, option("--x64", None, "Search in float64. Results are always scored in it.", "Search")]
 
+Device = Annotated[
+    str | None,
+    option("--device", "cpu|gpu", "By default a GPU, if there is one and the search is large.", "Large runs"),
+]
+CudaGraph = Annotated[bool, option("--cuda-graph", None, "On a GPU, run the search as one CUDA graph.", "Large runs")]
 Memory = Annotated[str | None, option("--memory", "SIZE", "For the seeds that run at once, such as 2GB.", "Large runs")]
 Threads = Annotated[
     int | None, option("--threads", "N", "Seeds at once on a CPU; by default, its cores.", "Large runs")
@@ -44,12 +50,23 @@ def resource_flags(
     coordinator: Coordinator = None,
     processes: Processes = None,
     process: Process = None,
+    device: Device = None,
+    cuda_graph: CudaGraph = False,
 ) -> dict[str, Any]:
     """The arguments of `run`, `resume` and `compare` that say what a search may use."""
     from jaxres.workflow import connecting
 
-    connect = partial(connecting.connect, coordinator, processes, process)
-    return {"checkpoint_every": checkpoint_every, "memory": memory, "threads": threads, "connect": connect}
+    if device == "cpu":
+        environment.use_cpu_only()
+    if cuda_graph:
+        environment.use_cuda_graph()
+    return {
+        "checkpoint_every": checkpoint_every,
+        "memory": memory,
+        "threads": threads,
+        "connect": partial(connecting.connect, coordinator, processes, process),
+        "device": device,
+    }
 
 
 def seed_range(first: int, seeds: int) -> range:

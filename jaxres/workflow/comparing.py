@@ -27,7 +27,7 @@ from jaxres.workflow.entries import (
     usual_methods,
 )
 from jaxres.workflow.folder import read_json, read_record, read_run, resume_command, write_record
-from jaxres.workflow.plans import Seeds, check_memory, listed_seeds, new_record, planned, running_options
+from jaxres.workflow.plans import Seeds, check_memory, listed_seeds, new_record, planned, running_options, with_device
 from jaxres.workflow.progress import Progress, notes, say, warn
 from jaxres.workflow.reopening import named, reopened, require_objects
 from jaxres.workflow.search import Connect, Search, Session, carry_out, follow, in_memory, joined, leave
@@ -56,6 +56,7 @@ def compare(
     threads: int | None = None,
     checkpoint_every: float | None = None,
     connect: Connect | None = None,
+    device: str | None = None,
 ) -> Comparison:
     """Run several methods over the same seeds at an equal budget, and rank them. This is `jaxres compare`.
 
@@ -84,6 +85,7 @@ def compare(
         threads: As for `run`.
         checkpoint_every: As for `run`.
         connect: As for `run`. It needs a folder.
+        device: As for `run`. By default it is chosen for each method.
 
     Returns:
         The methods in order of their median hypervolume. Print it for a table.
@@ -97,14 +99,14 @@ def compare(
     """
     out, seeds = None if folder is None else Path(folder), listed_seeds(seeds)
     options, budget = (
-        running_options(memory, threads, checkpoint_every),
+        running_options(memory, threads, checkpoint_every, device),
         limits.count("evaluations", evaluations, 1, 10**15),
     )
     if out is not None:
         _earlier(out, overwrite)
     elif connect is not None:
         raise InputError("Processes share their results through a folder. Give all of them the same `folder`.")
-    group = joined(connect, len(seeds))
+    group = joined(connect, len(seeds), options)
     with environment.precision(x64):
         if optimizers is None and isinstance(source, list | tuple | Mapping):
             study, entries = None, labelled(source)
@@ -120,7 +122,7 @@ def compare(
             say(not group.process and progress, *notes(study.notices))
             searches = _searches(study, waiting, settings or {}, seeds, budget, options, optional=optimizers is None)
             for search in searches.values():
-                check_memory(search.plan, options, group)
+                check_memory(search.plan, search.record["options"], group)
         if out is None:
             return _compared(given | {label: in_memory(each, progress) for label, each in searches.items()})
 
@@ -168,7 +170,7 @@ def resume_comparison(
     elif entries and set(entries) != (labels := {*names, *record.get("finished", ())}):
         raise InputError(f"{folder}: this is a comparison of {', '.join(sorted(labels))}. Give the same again.")
     first: Record = records[0] if records else record | {"seeds": [0], "notices": []}
-    session = Session(joined(connect, len(first["seeds"])), progress, resume_command(folder, record))
+    session = Session(joined(connect, len(first["seeds"]), options), progress, resume_command(folder, record))
 
     def held(path: Path) -> contextlib.AbstractContextManager[None]:
         return contextlib.nullcontext() if session.group.process else locked(path)
@@ -212,7 +214,8 @@ def _searches(
             too_costly.append(f"One generation of {label} takes {each:,} evaluations. Raise --evaluations to that")
             continue
         plan = planned(study, method.optimizer, seeds, budget // each)
-        searches[label] = Search(study, plan, new_record(study, method, plan, options), label)
+        own, note = with_device(plan, options)
+        searches[label] = Search(study, plan, new_record(study, method, plan, own), label, note)
     if too_costly and not (optional and searches):
         raise InputError(f"{too_costly[0]} (`evaluations` in Python).")
     for reason in too_costly:

@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 import jax
 
 from jaxres import limits
+from jaxres.backend import devices
 from jaxres.errors import InputError
+from jaxres.operators.descent import sequences_of
 from jaxres.optimizer import Optimizer
 from jaxres.report.saved_run import Record
 from jaxres.runner.arguments import as_optimizer, fitted
@@ -55,6 +57,24 @@ def planned(study: Study, optimizer: Optimizer, seeds: Seeds, generations: int |
     return plan
 
 
+def with_device(plan: Plan, options: Record) -> tuple[Record, str]:
+    """`options` with the kind of device that the search is to use, and what to say if that leaves a GPU idle."""
+    if "device" in options:
+        return options, ""
+    simulations = plan.size * plan.optimizers[0].evaluations * sequences_of(plan.problem)
+    platform = devices.suited_to(simulations)
+    note = (
+        f"This search runs on the CPU: it has {simulations:,} simulations a generation, and a GPU is chosen from "
+        f'{devices.SIMULATIONS_FOR_A_GPU:,}. To use the GPU, add --device gpu (device="gpu" in Python).'
+    )
+    return options | {"device": platform}, note if platform != devices.usual_platform() else ""
+
+
+def devices_for(options: Record) -> list[jax.Device]:
+    """Those of the run's kind. A run from an earlier release, or from a machine of another kind, takes JAX's own."""
+    return ("device" in options and devices.found(options["device"])) or jax.local_devices()
+
+
 def check_memory(plan: Plan, options: Record, group: ProcessGroup) -> None:
     """Refuse a plan that does not fit, before its folder is made. The search checks this again when it starts.
 
@@ -62,7 +82,7 @@ def check_memory(plan: Plan, options: Record, group: ProcessGroup) -> None:
     compiles before its heartbeat has begun may be taken for lost.
     """
     if group.processes == 1 or "memory" in options:
-        layout(plan, plan.size, jax.local_devices(), memory=options.get("memory"))
+        layout(plan, plan.size, devices_for(options), memory=options.get("memory"))
 
 
 def scorers_for(study: Study, plan: Plan) -> Scorers:
@@ -104,7 +124,9 @@ def listed_seeds(seeds: Seeds) -> list[int] | range:
     return range(limits.count("seeds", seeds, 1, limits.SEEDS))
 
 
-def running_options(memory: float | str | None, threads: int | None, checkpoint_every: float | None) -> Record:
+def running_options(
+    memory: float | str | None, threads: int | None, checkpoint_every: float | None, device: str | None = None
+) -> Record:
     """Those that were given, checked, in bytes and seconds."""
     options: Record = {} if threads is None else {"threads": limits.count("threads", threads, 1, limits.SEEDS)}
     if memory is not None:
@@ -118,4 +140,8 @@ def running_options(memory: float | str | None, threads: int | None, checkpoint_
                 f"The time between checkpoints cannot be {checkpoint_every!r}. Give seconds, zero or more."
             )
         options["checkpoint_every"] = checkpoint_every
+    if device is not None:
+        if not (isinstance(device, str) and device in devices.PLATFORMS):
+            raise InputError(f"The device cannot be {device!r}. Give 'cpu' or 'gpu', or leave it out.")
+        options["device"] = device
     return options

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from jaxres import report as reports
-from jaxres.backend import environment
+from jaxres.backend import devices, environment
 from jaxres.errors import InputError
 from jaxres.files import locked
 from jaxres.optimizer import Optimizer
@@ -15,7 +15,7 @@ from jaxres.workflow.comparing import resume_comparison
 from jaxres.workflow.entries import Entries
 from jaxres.workflow.extending import begin_extension, is_extension
 from jaxres.workflow.folder import read_record, read_run, resume_command
-from jaxres.workflow.plans import running_options
+from jaxres.workflow.plans import devices_for, running_options
 from jaxres.workflow.progress import Progress, notes, say
 from jaxres.workflow.reopening import reopened
 from jaxres.workflow.search import Connect, Session, carry_out, follow, joined, leave, write_pages
@@ -34,6 +34,7 @@ def resume(
     checkpoint_every: float | None = None,
     connect: Connect | None = None,
     generations: int | None = None,
+    device: str | None = None,
 ) -> SavedRun | Comparison:
     """Finish a run or a comparison that was stopped, on this machine or another. This is `jaxres resume`.
 
@@ -54,17 +55,18 @@ def resume(
         checkpoint_every: As for `run`. By default it is what the run began with.
         connect: As for `run`.
         generations: Extend a finished run to this many generations in all. Each seed goes on from its front.
+        device: "cpu" or "gpu". By default it is the kind that the run began on, if this machine has one.
 
     Returns:
         A `SavedRun`, or a `Comparison` if the folder holds one.
     """
-    folder, options = Path(folder), running_options(memory, threads, checkpoint_every)
+    folder, options = Path(folder), running_options(memory, threads, checkpoint_every, device)
     if (folder / "compare.json").is_file() and not (folder / "run.json").is_file():
         if generations is not None:
             raise InputError(f"{folder}: a comparison has one budget for all its methods. To raise it, compare again.")
         return resume_comparison(folder, source, optimizer, options, progress, connect)
     record = read_record(folder)
-    session = Session(joined(connect, len(record["seeds"])), progress, resume_command(folder, record))
+    session = Session(joined(connect, len(record["seeds"]), options), progress, resume_command(folder, record))
     with environment.precision(record["precision"] == "float64"):
         study = None if source is None else study_of(source)
         if generations is not None and session.group.processes > 1:
@@ -83,7 +85,8 @@ def resume(
                 longer = record | {"generations": generations} if extends else record
                 search = reopened(folder, longer, options, study, optimizer)  # type: ignore[arg-type]
                 if extends:
-                    search = search._replace(record=begin_extension(folder, search.plan, search.record))
+                    with devices.on(devices_for(search.record["options"])[0]):
+                        search = search._replace(record=begin_extension(folder, search.plan, search.record))
                 say(progress, *notes(search.study.notices))
                 return carry_out(folder, search, session, with_report=report)
             say(progress, f"{folder}: this run has finished.")

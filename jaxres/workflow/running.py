@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from jaxres.backend import environment
+from jaxres.backend import devices, environment
 from jaxres.errors import InputError
 from jaxres.files import locked
 from jaxres.optimizer import Optimizer
@@ -13,7 +13,16 @@ from jaxres.readers.options import DEFAULTS, ReadOptions
 from jaxres.report.saved_run import SavedRun
 from jaxres.workflow.folder import resume_command
 from jaxres.workflow.methods import follows_study
-from jaxres.workflow.plans import Seeds, check_memory, chosen_method, listed_seeds, new_record, planned, running_options
+from jaxres.workflow.plans import (
+    Seeds,
+    check_memory,
+    chosen_method,
+    listed_seeds,
+    new_record,
+    planned,
+    running_options,
+    with_device,
+)
 from jaxres.workflow.progress import Progress, check_progress, notes, say
 from jaxres.workflow.replacing import begin_run, earlier_run
 from jaxres.workflow.search import Connect, Search, Session, carry_out, follow, joined, leave
@@ -40,6 +49,7 @@ def run(
     threads: int | None = None,
     checkpoint_every: float | None = None,
     connect: Connect | None = None,
+    device: str | None = None,
 ) -> SavedRun:
     """Search for the Pareto front, and write a run folder with its tables and its report. This is `jaxres run`.
 
@@ -68,6 +78,8 @@ def run(
         checkpoint_every: Seconds between checkpoints, 5 by default.
         connect: For a run on several processes. It is called with the number of seeds before JAX computes anything,
             and returns this process's `ProcessGroup`. Every process but the first exits when its share is done.
+        device: Where to search, "cpu" or "gpu". By default it is a GPU if JAX has one and a generation has at least
+            2,000 simulations, over all seeds and inflow sequences. The results are always scored on the CPU.
 
     Returns:
         The run. Its page is `report.html` in its `path`.
@@ -85,10 +97,11 @@ def run(
             f"The second argument is the folder to write, not a {type(folder).__name__}. Write "
             'jaxres.run(source, "folder", optimizer=...), or use jaxres.optimize for a search with no folder.'
         )
-    folder, seeds, options = Path(folder), listed_seeds(seeds), running_options(memory, threads, checkpoint_every)
+    folder, seeds = Path(folder), listed_seeds(seeds)
+    options = running_options(memory, threads, checkpoint_every, device)
     check_progress(progress)
     earlier_run(folder, overwrite)
-    group = joined(connect, len(seeds))
+    group = joined(connect, len(seeds), options)
     with environment.precision(x64):
         study = study_of(source, inflow, read, periods)
         if gap and study.model is not None and not study.model.system.is_tree:
@@ -100,8 +113,9 @@ def run(
         if generations is None and follows_study(study, method.name):
             generations = study.search.generations
         plan = planned(study, method.optimizer, seeds, generations)
+        options, note = with_device(plan, options)
         check_memory(plan, options, group)
-        search = Search(study, plan, new_record(study, method, plan, options))
+        search = Search(study, plan, new_record(study, method, plan, options), note=note)
         session = Session(group, progress, resume_command(folder, search.record))
         if group.process:
             follow(folder, search, session)
@@ -111,7 +125,8 @@ def run(
         if gap:
             from jaxres.exact.reference import reference_front
 
-            reference = reference_front(study.foresight_problem())
+            with devices.on_host():
+                reference = reference_front(study.foresight_problem())
         with locked(folder):
             record = begin_run(folder, study, search.record, overwrite=overwrite, reference=reference)
             return carry_out(folder, search._replace(record=record), session, with_report=report)

@@ -13,10 +13,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple, NoReturn
 
-import jax
-
 from jaxres import report
-from jaxres.backend import machine
+from jaxres.backend import devices, machine
 from jaxres.readers.table import counted
 from jaxres.report.explorer.details import compile_details
 from jaxres.report.explorer.payload import DETAILS_FILE, keep_details
@@ -31,8 +29,8 @@ from jaxres.study import Study
 from jaxres.workflow.extending import convergence_note
 from jaxres.workflow.folder import read_reference, write_record, write_tables
 from jaxres.workflow.fronts import Scorers, seed_fronts
-from jaxres.workflow.plans import scorers_for
-from jaxres.workflow.progress import Progress, progress_bar, say, warn
+from jaxres.workflow.plans import devices_for, scorers_for
+from jaxres.workflow.progress import Progress, notes, progress_bar, say, warn
 from jaxres.workflow.replacing import remove_checkpoint
 
 Connect = Callable[[int], ProcessGroup]
@@ -51,12 +49,13 @@ class Interrupted(KeyboardInterrupt):
 
 
 class Search(NamedTuple):
-    """One method's search on one study. In a comparison it has a `label`."""
+    """One method's search on one study. In a comparison it has a `label`. `note` is said when it starts."""
 
     study: Study
     plan: Plan
     record: Record
     label: str = ""
+    note: str = ""
 
     def scorers(self) -> Scorers:
         return scorers_for(self.study, self.plan)
@@ -70,10 +69,13 @@ class Session(NamedTuple):
     resume: str
 
 
-def joined(connect: Connect | None, seeds: int) -> ProcessGroup:
-    return ProcessGroup() if connect is None else connect(seeds)
+def joined(connect: Connect | None, seeds: int, options: Record) -> ProcessGroup:
+    group = ProcessGroup() if connect is None else connect(seeds)
+    devices.require(options.get("device"))  # only now, because looking for a device starts JAX
+    return group
 
 
+@devices.on_host()
 def carry_out(folder: Path, search: Search, session: Session, *, with_report: bool) -> SavedRun:
     """Search, and write what there is. Raises if it was cut short. The caller holds the folder's lock."""
     sitting = {"began": datetime.now(UTC).isoformat(timespec="seconds"), "processes": session.group.processes}
@@ -92,10 +94,11 @@ def carry_out(folder: Path, search: Search, session: Session, *, with_report: bo
     return saved
 
 
+@devices.on_host()
 def in_memory(search: Search, progress: Progress) -> SeedFronts:
     """Search with no folder, and so with no checkpoint."""
-    scorers, options = search.scorers(), search.record["options"]
-    outcome = _execute(search, scorers, Resources(**options), progress)
+    scorers = search.scorers()
+    outcome = _execute(search, scorers, _resources(None, search, ProcessGroup()), progress)
     assert outcome.result is not None
     record = search.record | {"status": "finished", "timings": outcome.seconds}
     fronts = seed_fronts(outcome.result, search.plan.seeds, record, scorers)[0]
@@ -118,6 +121,7 @@ def leave() -> NoReturn:
     sys.exit(0)
 
 
+@devices.on_host()
 def write_pages(saved: SavedRun, with_report: bool) -> None:
     """Write the report, and what a later one cannot get from a study file. A failure here costs no result."""
     try:
@@ -138,6 +142,9 @@ def _execute(
     shape = f"{counted(plan.size, 'seed')} of {at_most}{counted(plan.generations, 'generation')}"
     name = search.label or search.record["algorithm"]
     say(progress, f"{search.study.name}: {name}, {shape}. {plan.optimizers[0].note}".strip())
+    say(progress, *notes([search.note] if search.note else []))
+    if (wanted := search.record["options"].get("device")) and not devices.found(wanted):
+        warn(f"This run began on a {wanted.upper()}, and JAX finds none here. It goes on without one.")
     with ThreadPoolExecutor(1) as aside, progress_bar(progress) as show:
 
         def compile_ahead() -> None:
@@ -155,8 +162,10 @@ def _execute(
         return execute(plan, resources._replace(progress=report_share))
 
 
-def _resources(folder: Path, search: Search, group: ProcessGroup) -> Resources:
-    return Resources(folder=folder / "checkpoint", group=group, **search.record["options"])
+def _resources(folder: Path | None, search: Search, group: ProcessGroup) -> Resources:
+    options = search.record["options"]
+    others = {name: value for name, value in options.items() if name != "device"}
+    return Resources(devices_for(options), folder=folder and folder / "checkpoint", group=group, **others)
 
 
 @contextlib.contextmanager
@@ -198,11 +207,12 @@ def _write(folder: Path, search: Search, scorers: Scorers, outcome: Outcome, sit
         record["gap"] = gap(fronts.front(), reference) if fronts.front().feasible else None
 
     seconds = outcome.seconds | {"tables": time.monotonic() - began}
-    used = {"versions": machine.versions(), "device": machine.device_name(jax.local_devices()[0])}
+    device = devices_for(search.record["options"])[0]
+    used = {"versions": machine.versions(), "device": machine.device_name(device)}
     record |= used
     record["timings"] = {name: round(record.get("timings", {}).get(name, 0) + s, 3) for name, s in seconds.items()}
-    devices, width = outcome.layout
-    sitting |= used | {"devices": len(set(devices)), "width": width, "seeds_at_once": len(devices) * width}
+    busy, width = outcome.layout
+    sitting |= used | {"devices": len(set(busy)), "width": width, "seeds_at_once": len(busy) * width}
     sitting["seeds_finished"] = outcome.finished
     record["sittings"] = [*record.get("sittings", []), sitting]
     record["status"] = "finished" if outcome.complete else "interrupted"

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import jax
 
 from jaxres.backend import machine
+from jaxres.backend.devices import on
 from jaxres.errors import out_of_memory_explained
 from jaxres.files import locked
 from jaxres.runner import loop
@@ -78,6 +79,7 @@ def execute(plan: Plan, resources: Resources) -> Outcome:
     with contextlib.ExitStack() as stack:
         work = loop.search_in_words(plan.problem, plan.optimizers[0])
         stack.enter_context(out_of_memory_explained(work, _LESS_MEMORY))
+        stack.enter_context(on(devices[0]))
         saved, remaining, heartbeat, save = Saved({}, {}, None), list(range(plan.size)), None, None
         interrupts = Interrupts()
         if folder:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import jax
 
 from jaxres.backend.cores import cpu_cores
-from jaxres.backend.memory import available, in_words, require, tree_bytes
+from jaxres.backend.devices import on
+from jaxres.backend.memory import available, default_device, in_words, require, tree_bytes
 from jaxres.errors import InputError
 from jaxres.runner import loop
 from jaxres.runner.ensembles.batches import run_shapes
@@ -94,7 +95,8 @@ def _even_width(members: int, devices: int, widest: int) -> int:
 
 def bytes_per_run(plan: Plan, device: jax.Device | None = None) -> int:
     """The compiler's figure for one run's state, before and after a call, and its working memory."""
-    return loop.run_bytes(plan.problem, plan.optimizers[0], run_shapes(plan), device)
+    with on(device or default_device()):
+        return loop.run_bytes(plan.problem, plan.optimizers[0], run_shapes(plan), device)
 
 
 def _result_bytes(plan: Plan) -> int:
