@@ -10,6 +10,7 @@ import functools
 import operator
 import os
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Any, TypeVar
 
 import jax
@@ -44,7 +45,20 @@ def by_device(*args: Any, cpu: Callable[..., T], other: Callable[..., T]) -> T:
     """`cpu(*args)` where the program is compiled for a CPU, and `other(*args)` anywhere else."""
     if branch.value is not None:
         return (cpu if branch.value == "cpu" else other)(*args)
-    return jax.lax.platform_dependent(*args, cpu=cpu, default=other)
+    return jax.lax.platform_dependent(*args, cpu=_settled("cpu", cpu), default=_settled("other", other))
+
+
+def _settled(kind: str, function: Callable[..., T]) -> Callable[..., T]:
+    def call(*args: Any) -> T:
+        with branch(kind):
+            return function(*args)
+
+    return call
+
+
+def branch_of(device: jax.Device) -> AbstractContextManager[Any]:
+    """The `branch` for programs that will run on this device, unless the caller has chosen one."""
+    return branch(branch.value or ("cpu" if device.platform == "cpu" else "other"))
 
 
 def fused(function: Callable[..., T]) -> Callable[..., T]:

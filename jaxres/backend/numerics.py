@@ -4,6 +4,7 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 
@@ -25,8 +26,13 @@ def clamp(value: Any, low: Any, high: Any) -> Array:
 
 
 def computed_once(value: Array) -> Array:
-    """A finite `value`, unchanged. XLA repeats cheap arithmetic for each of its users, but never a division."""
-    return value / (0 * jax.lax.stop_gradient(value) + 1)
+    """`value`, unchanged. XLA repeats cheap arithmetic for each of its users, but never a division.
+
+    XLA does not see that this divisor is 1. The compiler after it does, so no division is left in the machine code.
+    """
+    one = np.ones((), value.dtype).view(f"i{value.dtype.itemsize}")
+    bits = jax.lax.bitcast_convert_type(jax.lax.stop_gradient(value), one.dtype)
+    return value / jax.lax.bitcast_convert_type((bits & 0) | one, value.dtype)
 
 
 def power(base: Any, exponent: Any) -> Array:

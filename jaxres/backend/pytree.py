@@ -1,6 +1,7 @@
 """Frozen dataclasses that JAX can trace through."""
 
 import dataclasses
+import operator
 from collections.abc import Callable
 from typing import Any, TypeVar, dataclass_transform
 
@@ -29,17 +30,26 @@ def record(cls: type[T]) -> type[T]:
     fixed = tuple(field.name for field in dataclasses.fields(made) if field.metadata.get("static"))
     traced = tuple(field.name for field in dataclasses.fields(made) if field.name not in fixed)
 
-    def flatten(value: Any) -> tuple[list[tuple[Any, Any]], tuple[Any, ...]]:
-        children = [(jax.tree_util.GetAttrKey(name), getattr(value, name)) for name in traced]
-        return children, tuple(getattr(value, name) for name in fixed)
+    children_of, constants_of = _getter(traced), _getter(fixed)
+
+    def flatten(value: Any) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
+        return children_of(value), constants_of(value)
+
+    def flatten_with_keys(value: Any) -> tuple[list[tuple[Any, Any]], tuple[Any, ...]]:
+        return list(zip(map(jax.tree_util.GetAttrKey, traced), children_of(value), strict=True)), constants_of(value)
 
     def unflatten(constants: tuple[Any, ...], children: Any) -> Any:
         value = object.__new__(made)
         value.__dict__.update(zip(fixed + traced, (*constants, *children), strict=True))
         return value
 
-    jax.tree_util.register_pytree_with_keys(made, flatten, unflatten)
+    jax.tree_util.register_pytree_with_keys(made, flatten_with_keys, unflatten, flatten)
     return made
+
+
+def _getter(names: tuple[str, ...]) -> Callable[[Any], tuple[Any, ...]]:
+    """Every call of a compiled program flattens its arguments, so this is worth doing in C."""
+    return operator.attrgetter(*names) if len(names) > 1 else lambda value: tuple(getattr(value, n) for n in names)
 
 
 def replace(value: T, **changes: Any) -> T:

@@ -10,20 +10,23 @@ import numpy as np
 from jax import Array
 from jax.tree_util import Partial
 
-from jaxres.backend.pytree import replace
+from jaxres.backend.batch_last import batch_last
+from jaxres.backend.pytree import record, replace
 from jaxres.report.network import river_below
 from jaxres.report.node_series import ENERGIES, has_pumps, node_series
 from jaxres.report.precision import in_float64, tolerances, violation_of
 from jaxres.report.units import shown_unit
 from jaxres.reservoir import metrics, performance
-from jaxres.reservoir.flows import Period
+from jaxres.reservoir.alike import ByNode, Group, Rule, treats_alike
+from jaxres.reservoir.batches import Candidates
+from jaxres.reservoir.flows import Flows, Period
 from jaxres.reservoir.metrics import Metric
 from jaxres.reservoir.model import Model
 from jaxres.reservoir.policies.rule_curves import CurveTables
 from jaxres.reservoir.policies.standard import meet_demands
 from jaxres.reservoir.policy import Observation, Request, as_request
 from jaxres.reservoir.quantities import Quantity
-from jaxres.reservoir.scan import metric_values, numbered, run_periods
+from jaxres.reservoir.scan import EachNode, numbered
 from jaxres.reservoir.system import System
 from jaxres.study.own_units import Units
 
@@ -159,52 +162,66 @@ def _solutions_first(count: int, values: np.ndarray) -> np.ndarray:
 def _run(model: Model, measured: tuple[Metric, ...], xs: Array, standard: Any, sequences: tuple[int, ...]) -> Any:
     """An `Operation` with solutions on the last axis, and with the signed constraints in place of the violation."""
     system, policy, goals = model.system, model.policy, len(model.metrics)
-    parameters = jax.vmap(policy.parameters, 0, -1)(xs)
-    by_node = isinstance(parameters, tuple | list) and len(parameters) == len(system.reservoirs)
-    tables = parameters if policy.varies == "season" and by_node else [None] * len(system.reservoirs)
+    candidates = Candidates.of(policy, xs)
+    curves = batch_last(functools.partial(_all_curves, model), len(xs))(candidates.parameters)
     if standard is not None:
         rows = {"season": (system.calendar.seasons,), "period": (len(system.calendar),), None: ()}[policy.varies]
-        parameters = parameters, jnp.broadcast_to(standard, (*rows, len(xs)))
-        policy = replace(policy, rule=Partial(_own_or_standard, policy.rule))
+        marks = jnp.broadcast_to(standard, (*rows, len(xs)))
+        candidates = candidates._replace(parameters=(candidates.parameters, marks))
+        policy = replace(policy, rule=_OwnOrStandard(policy.rule))
 
     def scan(gather: tuple[Metric, ...], record: Any, inflow: Any) -> tuple[Any, Any]:
-        return jax.vmap(
-            lambda one: run_periods(system, policy, gather, parameters, one, candidates=len(xs), record=record)
-        )(inflow)
+        return jax.vmap(lambda one: candidates.run(system, policy, gather, one, record))(inflow)
 
     inflow = numbered(system, model.inflow)
     every = (*model.metrics, *measured)
     if sequences == tuple(range(len(model.inflow))):
-        gathered, series = scan(every, _record, inflow)
+        gathered, series = scan(every, EachNode(_series), inflow)
     else:
         gathered = scan(every, None, inflow)[0]
-        series = scan((), _record, jax.tree.map(lambda each: each[np.array(sequences)], inflow))[1] if sequences else []
-    finish = jax.vmap(functools.partial(metric_values, system, every), (-1, 0), -1)
-    values = jax.vmap(finish, (0, None))(gathered, xs)
+        shown = jax.tree.map(lambda each: each[np.array(sequences, int)], inflow)
+        series = scan((), EachNode(_series), shown)[1] if sequences else []
+    values = candidates.values(system, every, gathered, len(model.inflow))
     objectives, excess = model.judge(values[:, :goals], model.in_events(xs))
     start = [lake.pop("start")[0, 0] for lake in series]
-    curves = [_curves(table) for table in tables]
-    found: list[Any] = [objectives, excess, values[:, goals:], series, start, curves]
+    found: list[Any] = [objectives, excess, values[:, goals:], list(series), start, curves]
     return Operation(*found)
 
 
-def _own_or_standard(rule: Callable[..., Any], parameters: tuple[Any, Array], seen: Observation) -> Request:
-    values, standard = parameters
-    own, usual = as_request(rule(values, seen)), meet_demands((), seen)
-    either = functools.partial(jnp.where, standard)
-    return Request(
-        either(usual.release, own.release),
-        None if own.withdrawals is None else tuple(map(either, usual.withdrawals or (), own.withdrawals)),
-        None if own.turbine is None else either(jnp.inf, own.turbine),
-    )
+@record
+class _OwnOrStandard:
+    """Its parameters are those of `rule`, and a mark for following the standard policy instead."""
+
+    rule: Any
+
+    def __call__(self, parameters: tuple[Any, Array], seen: Observation) -> Request:
+        values, standard = parameters
+        own, usual = as_request(self.rule(values, seen)), meet_demands((), seen)
+        either = functools.partial(jnp.where, standard)
+        return Request(
+            either(usual.release, own.release),
+            None if own.withdrawals is None else tuple(map(either, usual.withdrawals or (), own.withdrawals)),
+            None if own.turbine is None else either(jnp.inf, own.turbine),
+        )
+
+    def treats_alike(self, group: Group) -> bool:
+        return treats_alike(self.rule, group)
+
+    def for_group(self, group: Group, parameters: tuple[Any, Array], seen: Observation) -> tuple[Rule, Any]:
+        rule, values = self.rule.for_group(group, parameters[0], seen)
+        return _OwnOrStandard(rule), (values, jnp.broadcast_to(parameters[1], len(group)))
 
 
-def _record(period: Period) -> list[dict[str, Array]]:
-    return [
-        {"start": flows.start_storage}
-        | {name: jnp.asarray(read(flows), float) for name, read in node_series(flows.reservoir).items()}
-        for flows in period.flows
-    ]
+def _series(flows: Flows) -> dict[str, Array]:
+    found = {name: jnp.asarray(read(flows), float) for name, read in node_series(flows.reservoir).items()}
+    return {"start": flows.start_storage} | found
+
+
+def _all_curves(model: Model, parameters: Any) -> list[dict[str, Array]]:
+    nodes = len(model.system.reservoirs)
+    tables = parameters.each(-1) if isinstance(parameters, ByNode) else parameters
+    by_node = model.policy.varies == "season" and isinstance(tables, tuple | list) and len(tables) == nodes
+    return [_curves(table) for table in (tables if by_node else [None] * nodes)]
 
 
 def _curves(table: Any) -> dict[str, Array]:

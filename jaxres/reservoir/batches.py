@@ -3,21 +3,48 @@
 import functools
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxres.backend.batch_last import batch_last
 from jaxres.backend.kernels import by_device, cpu_kernel
 from jaxres.reservoir.metrics import Metric
 from jaxres.reservoir.policy import Policy
 from jaxres.reservoir.scan import metric_values, numbered, run_periods
 from jaxres.reservoir.system import System
 
-_LANES = 16
+_VECTOR = 16
 # A tile's state stays in the first-level cache, and is wide enough to hide the latency of one step.
 _TILE = 256
+
+
+class Candidates(NamedTuple):
+    """Decision vectors and their decoded parameters, with the candidates on the last axis of every array."""
+
+    x: Array
+    parameters: Any
+
+    @classmethod
+    def of(cls, policy: Policy, xs: Array) -> "Candidates":
+        return cls(xs.T, batch_last(policy.parameters, len(xs))(xs.T))
+
+    def run(
+        self, system: System, policy: Policy, metrics: Sequence[Metric], inflow: Any, record: Any = None
+    ) -> tuple[list[Any], Any]:
+        """`run_periods` for each of them."""
+
+        def one(parameters: Any) -> tuple[list[Any], Any]:
+            return run_periods(system, policy, metrics, parameters, inflow, record=record)
+
+        return batch_last(one, self.x.shape[1])(self.parameters)
+
+    def values(self, system: System, metrics: Sequence[Metric], gathered: list[Any], sequences: int) -> Array:
+        """The metrics as `(sequences, metrics, candidates)`, from what they have gathered in each sequence."""
+        finish = jax.vmap(functools.partial(metric_values, system, metrics), -1, -1)
+        return jax.vmap(finish, (0, None), axis_size=sequences)(gathered, self.x)
 
 
 def measure_batch(system: System, policy: Policy, metrics: Sequence[Metric], inflow: Array, xs: Array) -> Array:
@@ -28,7 +55,6 @@ def measure_batch(system: System, policy: Policy, metrics: Sequence[Metric], inf
 
 def all_at_once(system: System, policy: Policy, metrics: Sequence[Metric], inflow: Array, xs: Array) -> Array:
     """`measure_batch` as a single scan, with candidates and sequences both under `vmap`."""
-
     return _measure(system, policy, metrics, lambda function: jax.vmap(function, (None, 0)), inflow, xs)
 
 
@@ -36,11 +62,11 @@ def _in_tiles(system: System, policy: Policy, metrics: Sequence[Metric], inflow:
     """One tile of candidates after another, each a single kernel."""
     size = len(xs)
     tiles = math.ceil(size / _TILE)
-    width = math.ceil(size / (tiles * _LANES)) * _LANES
+    width = math.ceil(size / (tiles * _VECTOR)) * _VECTOR
     padded = jnp.pad(xs, ((0, tiles * width - size), (0, 0))).reshape(tiles, width, xs.shape[1])
 
     def in_turn(function: Callable[..., Any]) -> Callable[..., Any]:
-        return cpu_kernel(lambda parameters, inflow: jax.lax.map(functools.partial(function, parameters), inflow))
+        return cpu_kernel(lambda candidates, inflow: jax.lax.map(functools.partial(function, candidates), inflow))
 
     values = jax.lax.map(functools.partial(_measure, system, policy, metrics, in_turn, inflow), padded)
     return jnp.moveaxis(values, 0, 2).reshape(len(inflow), len(metrics), -1)[..., :size]
@@ -54,9 +80,9 @@ def _measure(
     inflow: Array,
     xs: Array,
 ) -> Array:
-    def one_sequence(parameters: Any, inflow: Array) -> list[Any]:
-        return run_periods(system, policy, metrics, parameters, inflow, candidates=len(xs))[0]
+    def one_sequence(candidates: Candidates, inflow: Array) -> list[Any]:
+        return candidates.run(system, policy, metrics, inflow)[0]
 
-    gathered = over_sequences(one_sequence)(jax.vmap(policy.parameters, 0, -1)(xs), numbered(system, inflow))
-    finish = jax.vmap(functools.partial(metric_values, system, metrics), (-1, 0), -1)
-    return jax.vmap(finish, (0, None), axis_size=len(inflow))(gathered, xs)
+    candidates = Candidates.of(policy, xs)
+    gathered = over_sequences(one_sequence)(candidates, numbered(system, inflow))
+    return candidates.values(system, metrics, gathered, len(inflow))

@@ -1,5 +1,6 @@
 """What happened in a period, as objectives and `Model.simulate` see it."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
@@ -123,7 +124,7 @@ def lake_at(reservoir: Reservoir, storage: Any) -> Lake:
     return Lake(storage, jnp.zeros_like(storage) if reservoir.level is None else reservoir.level(storage))
 
 
-def idle_period(nodes: list[Reservoir], time: Moment) -> Period:
+def idle_period(nodes: Sequence[Reservoir], time: Moment) -> Period:
     """A period in which no water moves. It shows a metric how many demands and plants there are."""
     zero = jnp.zeros(())
 

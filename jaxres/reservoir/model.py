@@ -17,7 +17,7 @@ from jaxres.problem import Problem
 from jaxres.reservoir import checks
 from jaxres.reservoir.batches import measure_batch
 from jaxres.reservoir.events import DesignEvent
-from jaxres.reservoir.flows import Flows, Period
+from jaxres.reservoir.flows import Flows
 from jaxres.reservoir.goals import Constraint, Objective, idle_over
 from jaxres.reservoir.metrics import Metric
 from jaxres.reservoir.moment import wrong_length
@@ -25,7 +25,7 @@ from jaxres.reservoir.policies.seasonal import SeasonalRule, seasonal
 from jaxres.reservoir.policy import Policy
 from jaxres.reservoir.quantities import Quantity
 from jaxres.reservoir.relaxation import relaxed_batch
-from jaxres.reservoir.scan import metric_values, numbered, run_periods
+from jaxres.reservoir.scan import EachNode, metric_values, numbered, run_periods
 from jaxres.reservoir.stages import ReservoirStages
 from jaxres.reservoir.system import System, checked_inflow
 
@@ -359,5 +359,4 @@ def _simulate(model: Model, x: Array) -> tuple[Flows, ...]:
     return jax.vmap(one_sequence)(numbered(model.system, model.inflow))
 
 
-def recorded_flows(period: Period) -> tuple[Flows, ...]:
-    return tuple(flows._replace(reservoir=flows.reservoir.without_curves()) for flows in period.flows)
+recorded_flows = EachNode(lambda flows: flows._replace(reservoir=flows.reservoir.without_curves()))

@@ -64,11 +64,14 @@ class Moment(NamedTuple):
 
 def value_in(series: Any, period: Any, sequence: Any = None) -> Any:
     """One period's value of a number, of a `(periods,)` array or of a `(sequences, periods)` array."""
-    if series is None or not np.ndim(series):
-        return series
+    return series if series is None or not np.ndim(series) else row(of_sequence(series, sequence), period)
+
+
+def of_sequence(series: Any, sequence: Any) -> Any:
+    """One inflow sequence's row of a `(periods,)` or a `(sequences, periods)` array."""
     if np.ndim(series) == 2 and len(series) > 1 and sequence is None:
         raise InputError("This needs the same demands, limits and signals in every inflow sequence.")
-    return row(series if np.ndim(series) == 1 else row(series, 0 if sequence is None else sequence), period)
+    return series if np.ndim(series) == 1 else row(series, 0 if sequence is None else sequence)
 
 
 def value_now(name: str, setting: Any, time: Moment) -> Any:

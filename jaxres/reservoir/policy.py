@@ -13,13 +13,18 @@ from jax.tree_util import Partial
 from jax.typing import ArrayLike
 
 from jaxres import limits
+from jaxres.backend.kernels import branch
 from jaxres.backend.numerics import larger
 from jaxres.backend.pytree import record, static, traceable
+from jaxres.backend.sharding import varying_like
 from jaxres.errors import InputError
 from jaxres.reservoir import checks
 from jaxres.reservoir.moment import Moment
 from jaxres.reservoir.nodes import Reservoir
 from jaxres.reservoir.parameter_trees import TreeLayout
+
+# The key under which an observation's `shared` says whether a policy with a `hold` decides in this period.
+DUE = "due"
 
 
 class Observation(NamedTuple):
@@ -268,13 +273,18 @@ def _with_tree(rule: Callable[..., Any], layout: TreeLayout, arrays: list[Array]
     return rule(layout.tree(arrays), seen)
 
 
-def once_a_period(seen: Observation, work: Callable[[], Any], *reads: Any) -> Any:
-    """`work()`, traced once for all nodes of a period, as long as it `reads` the very same arrays."""
+def once_a_period(seen: Observation, work: Callable[[], Array], size: int, *reads: Any) -> Array:
+    """`work()`, which gives `size` numbers, traced once for all nodes of a period that `reads` the very same arrays.
+
+    A CPU skips it in a period whose decisions are held.
+    """
     if seen.shared is None:
         return work()
     reads = (*reads, seen.storages, seen.levels, seen.last_inflows, seen.time.period, seen.time.season)
     leaves, trace = jax.tree.leaves(reads), jax.extend.core.get_opaque_trace_state()
-    key = tuple(map(id, leaves))
+    key, due = tuple(map(id, leaves)), seen.shared.get(DUE)
     if key not in seen.shared or seen.shared[key][0] != trace:
-        seen.shared[key] = trace, leaves, work()
+        always = due is None or branch.value != "cpu"
+        found = work() if always else jax.lax.cond(due, work, lambda: varying_like(jnp.zeros(size), leaves))
+        seen.shared[key] = trace, leaves, found
     return seen.shared[key][2]

@@ -1,6 +1,5 @@
 """The simulator as a gradient search needs it: the same values, and a slope for requests that are not granted."""
 
-import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,13 +7,15 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxres.backend.pytree import replace
+from jaxres.backend.pytree import record, replace
+from jaxres.reservoir.alike import Group, Rule, treats_alike
 from jaxres.reservoir.balance import Gains, operate, wanted_by_claims
-from jaxres.reservoir.flows import Flows, Period
+from jaxres.reservoir.batches import Candidates
+from jaxres.reservoir.flows import Flows
 from jaxres.reservoir.metrics import Metric
 from jaxres.reservoir.policies.schedule import request_of
 from jaxres.reservoir.policy import Observation, Policy, Request
-from jaxres.reservoir.scan import metric_values, numbered, run_periods
+from jaxres.reservoir.scan import EachNode, numbered
 from jaxres.reservoir.system import System
 
 # Reverse mode keeps a few numbers for each reservoir-step. Beyond this many, sequences take turns.
@@ -32,13 +33,13 @@ def relaxed_batch(
     """
     one_to_one = policy.kind == "schedule" and len(inflow) == 1 and _grants_at_once(system, policy)
     if one_to_one:
-        policy = replace(policy, rule=functools.partial(_as_granted, policy.rule))
-    parameters = jax.vmap(policy.parameters, 0, -1)(xs)
+        policy = replace(policy, rule=_AsGranted(policy.rule))
+    candidates = Candidates.of(policy, xs)
 
     def one_sequence(flows: Any) -> tuple[Array, Any]:
-        record = _amounts if one_to_one else None
-        gathered, amounts = run_periods(system, policy, metrics, parameters, flows, candidates=len(xs), record=record)
-        return jax.vmap(functools.partial(metric_values, system, metrics), (-1, 0), -1)(gathered, xs), amounts
+        gathered, amounts = candidates.run(system, policy, metrics, flows, EachNode(_granted) if one_to_one else None)
+        values = candidates.values(system, metrics, jax.tree.map(lambda each: each[None], gathered), 1)[0]
+        return values, jax.tree.leaves(amounts)
 
     if len(inflow) == 1:
         values, amounts = one_sequence(inflow[0])
@@ -53,6 +54,21 @@ def _grants_at_once(system: System, policy: Policy) -> bool:
     """Whether asking for exactly what was granted leaves a period as it was."""
     in_parts = any(node.substeps for node in system.reservoirs) or any(link.first for link in system.links)
     return policy.hold == 1 and not in_parts
+
+
+@record
+class _AsGranted:
+    rule: Any
+
+    def __call__(self, values: Any, seen: Observation) -> Request:
+        return _as_granted(self.rule, values, seen)
+
+    def treats_alike(self, group: Group) -> bool:
+        return treats_alike(self.rule, group)
+
+    def for_group(self, group: Group, parameters: Any, seen: Observation) -> tuple[Rule, Any]:
+        rule, values = self.rule.for_group(group, parameters, seen)
+        return _AsGranted(rule), values
 
 
 def _as_granted(rule: Any, values: Any, seen: Observation) -> Request:
@@ -73,7 +89,3 @@ def _granted(flows: Flows) -> list[Array]:
     served = zip((*flows.deliveries, *flows.transfers), node.claims, strict=True)
     withdrawn = [given for given, claim in served if any(claim is each for each in node.withdrawals)]
     return withdrawn if node.is_junction else [*withdrawn, flows.release]
-
-
-def _amounts(period: Period) -> list[Array]:
-    return [amount for flows in period.flows for amount in _granted(flows)]

@@ -4,13 +4,16 @@ import functools
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxres.backend.numerics import larger, smaller
+from jaxres.backend.numerics import larger, row, rows, smaller, with_row
+from jaxres.backend.sharding import varying_like
+from jaxres.reservoir.alike import ByNode, Group, Rule, unstacked, with_names
 from jaxres.reservoir.balance import added, ceiling_of, drawable, gains, operate, wanted_by_claims
 from jaxres.reservoir.flows import Flows, Lake, Period
 from jaxres.reservoir.moment import Moment, value_in
@@ -31,6 +34,13 @@ def decides(node: Reservoir) -> bool:
     return not node.is_junction or bool(node.withdrawals)
 
 
+class Routed(NamedTuple):
+    """A period as metrics see it, and the same flows with those of like nodes together."""
+
+    period: Period
+    flows: ByNode
+
+
 def pass_period(
     system: System,
     nodes: Sequence[Reservoir],
@@ -39,19 +49,39 @@ def pass_period(
     inflows: Array,
     last_inflows: Array,
     decide: Callable[[Observation], Any],
-    transit: Sequence[Array] = (),
-    last_releases: Sequence[Array] = (),
 ) -> Period:
-    """Route one period from upstream down. `nodes` hold this period's values."""
+    """Route one period of a basin that has no travel times. `nodes` hold this period's values."""
+    return route(system, ByNode(tuple(nodes)), ByNode(tuple(lakes)), time, inflows, last_inflows, decide).period
+
+
+def route(
+    system: System,
+    nodes_by_group: ByNode,
+    lakes_by_group: ByNode,
+    time: Moment,
+    inflows: Array,
+    last_inflows: Array,
+    decide: Callable[[Observation], Any],
+    *,
+    rule_for: Callable[[Group, Observation], tuple[Rule, Any]] | None = None,
+    transit: Sequence[Array] = (),
+    last_releases: ByNode | None = None,
+    shared: dict[Any, Any] | None = None,
+) -> Routed:
+    """Route one period from upstream down. `decide` is asked for each node by itself, and `rule_for` for each group."""
+    nodes, lakes = with_names(system, nodes_by_group), lakes_by_group.each()
     rivers = _Rivers(system, nodes, inflows, transit)
     storages, levels = (tuple(values) for values in zip(*lakes, strict=True))
-    shared: dict[Any, Any] = {}
+    shared = {} if shared is None else shared
+
+    def observed(k: int, available: Array) -> Observation:
+        seen = Observation(k, nodes[k], time, *lakes[k], available, ceiling_of(nodes[k]), storages, last_inflows)
+        last_release = None if last_releases is None else last_releases.alone[k]
+        need = _need_below(system, k, time, rivers)
+        return seen._replace(levels=levels, need_below=need, shared=shared, last_release=last_release)
 
     def ask(k: int, available: Array) -> tuple[Observation, Request, list[Any]]:
-        node, need = nodes[k], _need_below(system, k, time, rivers)
-        seen = Observation(k, node, time, *lakes[k], available, ceiling_of(node), storages, last_inflows)
-        last_release = last_releases[k] if last_releases else None
-        seen = seen._replace(levels=levels, need_below=need, shared=shared, last_release=last_release)
+        node, seen = nodes[k], observed(k, available)
         request = as_request(decide(seen)) if decides(node) else Request(0.0)
         room = {
             len(node.demands) + j: larger(transfer.fill_to - storages[system.names.index(transfer.to)], 0)
@@ -70,28 +100,72 @@ def pass_period(
             rivers.send(link, pumped[k][place])
 
     flows: dict[int, Flows] = {}
+    together: dict[Group, Flows] = {}
+    starting = {group[0]: group for group in nodes_by_group.groups}
     for k in system.order:
-        inflow = rivers.arriving[k]
-        gained = gains(nodes[k], storages[k], inflow, time.days, added(pumped[k].values()) if pumped[k] else None)
-        flows[k] = operate(*ask(k, gained.available), inflow, gained, pumped[k])
-        for link in system.links:
-            if link.source == k and not link.first:
-                rivers.send(link, _carried(link, flows[k]))
+        if k in starting:
+            assert rule_for is not None
+            group, seen = starting[k], observed(k, storages[k])
+            own = [part and part.of_group(group) for part in (nodes_by_group, lakes_by_group, last_releases)]
+            together[group] = _in_turn(group, rivers, seen, *own, *rule_for(group, seen))
+            each = unstacked(together[group]._replace(reservoir=None), len(group))  # type: ignore[arg-type]
+            flows |= {j: one._replace(reservoir=nodes[j]) for j, one in zip(group, each, strict=True)}
+            leaving = [link for link in system.links if link.source in group and link.target not in group]
+        elif k not in flows:
+            inflow = rivers.arriving[k]
+            gained = gains(nodes[k], storages[k], inflow, time.days, added(pumped[k].values()) if pumped[k] else None)
+            flows[k] = operate(*ask(k, gained.available), inflow, gained, pumped[k])
+            leaving = [link for link in system.links if link.source == k and not link.first]
+        else:
+            continue
+        for link in leaving:
+            rivers.send(link, _carried(link, flows[link.source]))
 
     def completed(k: int) -> Flows:
         under_way = (queue.sum() for link, queue in rivers.queues.items() if link.source == k)
         pumping = _pumping(system, flows[k], k, levels)
         return flows[k]._replace(pumping=pumping, reach_loss=added(rivers.lost[k]), in_transit=added(under_way))
 
-    return Period(time, tuple(map(completed, range(len(nodes)))), tuple(rivers.queues.values()))
+    period = Period(time, tuple(map(completed, range(len(nodes)))), tuple(rivers.queues.values()))
+    alone = tuple(node and each for node, each in zip(nodes_by_group.alone, period.flows, strict=True))
+    return Routed(
+        period, ByNode(alone, tuple(together[group] for group in nodes_by_group.groups), nodes_by_group.groups)
+    )
+
+
+def _in_turn(group: Group, rivers: "_Rivers", first: Observation, *by_node: Any) -> Flows:
+    """The flows of like nodes, from a loop over them. `by_node` has their nodes, lakes, last releases and rules."""
+    receivers = {link.source: link.target for link in rivers.delivered if link.source in group}
+    # What leaves the group goes to a spare place at the end.
+    below = np.array([group.index(receivers[k]) if receivers.get(k) in group else len(group) for k in group], np.int32)
+    is_chain = (below == np.arange(1, len(group) + 1)).all()
+
+    def visit(from_above: Array, own: tuple[Any, ...]) -> tuple[Array, Flows]:
+        place, receiver, inflow, node, lake, last_release, rule, parameters = own
+        inflow = inflow + (from_above if is_chain else row(from_above, place))
+        gained = gains(node, lake.storage, inflow, first.time.days)
+        seen = first._replace(index=0, reservoir=node, storage=lake.storage, level=lake.level)
+        seen = seen._replace(available=gained.available, ceiling=ceiling_of(node), last_release=last_release)
+        request = as_request(rule(parameters, seen))
+        flows = operate(seen, request, wanted_by_claims(seen, request, {}), inflow, gained, {})
+        sent = flows.outflow if is_chain else with_row(from_above, receiver, row(from_above, receiver) + flows.outflow)
+        return sent, flows._replace(reservoir=None)  # type: ignore[arg-type]
+
+    inflows = rows(rivers.local, np.array(group))
+    for place, k in enumerate(group):
+        if any(volumes for link, volumes in rivers.delivered.items() if link.target == k):
+            inflows = with_row(inflows, place, rivers.arriving[k])
+    inputs = (np.arange(len(group), dtype=np.int32), below, inflows, *by_node)
+    nothing = varying_like(jnp.zeros(() if is_chain else len(group) + 1), inputs)
+    return jax.lax.scan(visit, nothing, inputs)[1]._replace(reservoir=by_node[0])
 
 
 class _Rivers:
     """The water between the nodes while one period is routed: what has arrived, what is lost and what is on its way."""
 
     def __init__(self, system: System, nodes: Sequence[Reservoir], inflows: Array, transit: Sequence[Array]) -> None:
-        self.nodes = nodes
-        self.arriving = [inflows[k] for k in range(len(nodes))]
+        self.nodes, self.local = nodes, inflows
+        self.arriving = list(jnp.unstack(jnp.asarray(inflows)))
         self.lost: list[list[Array]] = [[] for _ in nodes]
         self.queues = dict(zip(_delayed(system), transit, strict=True))
         self.delivered: dict[Link, list[Array]] = {link: [] for link in system.links}

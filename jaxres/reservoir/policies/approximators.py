@@ -6,12 +6,14 @@ from typing import Any, Literal
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.tree_util import Partial
 
-from jaxres.backend.numerics import clamp, larger
+from jaxres.backend.numerics import clamp, computed_once, larger, rows
 from jaxres.backend.pytree import record, static
 from jaxres.errors import InputError
 from jaxres.limits import count
 from jaxres.reservoir import checks
+from jaxres.reservoir.alike import Group, Rule, are_alike, stacked
 from jaxres.reservoir.balance import added
 from jaxres.reservoir.policies.inputs import Input, Output, Reading, tied_input, tied_outputs, usual_inputs
 from jaxres.reservoir.policies.schedule import Outlets, request_of
@@ -43,7 +45,7 @@ class _Layer:
 class _Approximator:
     """`outputs(inputs, *parameters)` gives each output, from 0 to 1. `by_outlet` says which outlet follows which."""
 
-    outputs: Callable[..., Sequence[Array]] = static()
+    outputs: Callable[..., Array] = static()
     centred: bool = static()
     usual: bool = static()
     by_outlet: tuple[int | None, ...] = static()
@@ -52,22 +54,42 @@ class _Approximator:
     scales: list[Any]
 
     def __call__(self, parameters: tuple[Array, ...], seen: Observation) -> Request:
-        def outputs() -> Sequence[Array]:
-            return self.outputs([read(seen, self.centred) for read in self.inputs], *parameters)
+        shares, chosen = self._shares(parameters, seen), self._chosen(seen.index)
+        return _request(self._scales(seen.index), [None if k is None else shares[k] for k in chosen], seen)
 
-        chosen = [self.by_outlet[k] for k in self.outlets.places(seen.index)]
-        shares = once_a_period(seen, outputs, parameters, self.inputs)
-        usual = (
-            meet_demands((), seen)
-            if None in chosen
-            else Request(0.0, [each.volume for each in seen.reservoir.withdrawals])
-        )
-        amounts = [*(usual.withdrawals or ()), usual.release][: len(chosen)]
-        for place, k in enumerate(chosen):
-            if k is not None:
-                whole = amounts[place] if self.scales[k] is None else self.scales[k] * seen.time.days
-                amounts[place] = shares[k] * whole
-        return request_of(seen, amounts)
+    def treats_alike(self, group: Group) -> bool:
+        return are_alike([(self._chosen(k), self._scales(k)) for k in group])
+
+    def for_group(self, group: Group, parameters: tuple[Array, ...], seen: Observation) -> tuple[Rule, Any]:
+        shares, by_outlet = self._shares(parameters, seen), zip(*map(self._chosen, group), strict=True)
+        picked = [None if None in chosen else rows(shares, np.array(chosen)) for chosen in by_outlet]
+        return Partial(_request, stacked([self._scales(k) for k in group])), picked
+
+    def _shares(self, parameters: tuple[Array, ...], seen: Observation) -> Array:
+        def outputs() -> Array:
+            return self.outputs([computed_once(read(seen, self.centred)) for read in self.inputs], *parameters)
+
+        return once_a_period(seen, outputs, len(self.scales), parameters, self.inputs)
+
+    def _chosen(self, index: int) -> list[int | None]:
+        return [self.by_outlet[k] for k in self.outlets.places(index)]
+
+    def _scales(self, index: int) -> list[Any]:
+        return [None if k is None else self.scales[k] for k in self._chosen(index)]
+
+
+def _request(scales: list[Any], shares: list[Array | None], seen: Observation) -> Request:
+    """An outlet without a share follows the standard policy, and one without a scale gets a share of its demand."""
+    usual = (
+        meet_demands((), seen)
+        if any(share is None for share in shares)
+        else Request(0.0, [each.volume for each in seen.reservoir.withdrawals])
+    )
+    amounts = [
+        amount if share is None else share * (amount if scale is None else scale * seen.time.days)
+        for share, scale, amount in zip(shares, scales, [*(usual.withdrawals or ()), usual.release], strict=False)
+    ]
+    return request_of(seen, amounts)
 
 
 def radial_basis(
@@ -162,28 +184,30 @@ def neural_network(
 _GAIN, _BIAS = ("gain", -2.0, 2.0), ("bias", -2.0, 2.0)
 
 
-def _squashed(active: Array, gains: Array, bias: Array) -> list[Array]:
+def _mixed(active: Array, weights: Array) -> Array:
+    """`weights @ active`, in a form that can be part of a CPU kernel."""
+    return added(column * unit for column, unit in zip(jnp.unstack(weights, axis=1), active, strict=True))
+
+
+def _squashed(active: Array, gains: Array, bias: Array) -> Array:
     # A share a little beyond 0 and 1 lets the search reach the limits exactly.
-    return [0.5 + 0.55 * jnp.tanh(bias[k] + sum(list(gains[k] * active))) for k in range(len(bias))]
+    return 0.5 + 0.55 * jnp.tanh(bias + _mixed(active, gains))
 
 
-def _squashed_bumps(inputs: list[Array], centres: Array, sharpness: Array, gains: Array, bias: Array) -> list[Array]:
+def _squashed_bumps(inputs: list[Array], centres: Array, sharpness: Array, gains: Array, bias: Array) -> Array:
     squares = (((value - centre) * scale) ** 2 for value, centre, scale in zip(inputs, centres, sharpness, strict=True))
     return _squashed(jnp.exp(-added(squares)), gains, bias)
 
 
-def _neurons(inputs: list[Array], weights: Array, offsets: Array, gains: Array, bias: Array) -> list[Array]:
+def _neurons(inputs: list[Array], weights: Array, offsets: Array, gains: Array, bias: Array) -> Array:
     pulls = (value * weight for value, weight in zip(inputs, weights, strict=True))
     return _squashed(jnp.tanh(sum(pulls, offsets[0])), gains, bias)
 
 
-def _weighted_bumps(
-    inputs: list[Array], centres: Array, precision: Array, weights: Array, constants: Array
-) -> list[Array]:
+def _weighted_bumps(inputs: list[Array], centres: Array, precision: Array, weights: Array, constants: Array) -> Array:
     squares = ((value - centre) ** 2 * scale for value, centre, scale in zip(inputs, centres, precision, strict=True))
-    active = jnp.exp(-added(squares))
-    sums = [added(list(row * active)) for row in weights]
-    return [clamp(total + constants[k] if len(constants) else total, 0, 1) for k, total in enumerate(sums)]
+    sums = _mixed(jnp.exp(-added(squares)), weights)
+    return clamp(sums + constants if len(constants) else sums, 0, 1)
 
 
 def _with_precision(centres: Array, radii: Array, weights: Array, constants: Array) -> tuple[Array, ...]:
@@ -203,7 +227,7 @@ def _policy(
     inputs: Sequence[Input] | None,
     outputs: Sequence[Output] | None,
     hold: int,
-    function: Callable[..., Sequence[Array]],
+    function: Callable[..., Array],
     per_input: list[Block],
     per_unit: list[Block],
     per_output: Block,
@@ -227,9 +251,12 @@ def _policy(
             raise InputError(f"Two of the policy's {side} are called '{twice}'. Give one a `name`.")
 
     variables, labels = Variables(), [f"unit {k + 1}" for k in range(units)]
-    rows = [[(f"{block}.{name}", low, high) for name in input_names] for block, low, high in per_input]
-    rows += [*([block] for block in per_unit), [(f"{per_output[0]}.{name}", *per_output[1:]) for name in output_names]]
-    for name, low, high in (each for block in rows for each in block):
+    blocks = [[(f"{block}.{name}", low, high) for name in input_names] for block, low, high in per_input]
+    blocks += [
+        *([block] for block in per_unit),
+        [(f"{per_output[0]}.{name}", *per_output[1:]) for name in output_names],
+    ]
+    for name, low, high in (each for block in blocks for each in block):
         variables.add(name, "", low, high, labels)
     if last is not None:
         for name in output_names:
@@ -238,5 +265,5 @@ def _policy(
     rule = _Approximator(function, prepare is None, usual, by_outlet, Outlets.of(system), readings, scales)
     places = map(rule.outlets.places, range(len(system.reservoirs)))
     unheld = tuple((k, j) for k, own in enumerate(places) for j, place in enumerate(own) if by_outlet[place] is None)
-    decode = _Layer(tuple(map(len, rows)), units, prepare)
+    decode = _Layer(tuple(map(len, blocks)), units, prepare)
     return Policy(rule, decode=decode, kind=kind, hold=hold, unheld=unheld, **variables.as_arguments())

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, cast
 
 import jax.numpy as jnp
 
@@ -10,6 +10,7 @@ from jaxres.backend.numerics import larger, smaller
 from jaxres.backend.pytree import record, replace
 from jaxres.errors import InputError, suggest
 from jaxres.reservoir import checks
+from jaxres.reservoir.alike import Group, Groupable, Rule, are_alike, stacked, treats_alike
 from jaxres.reservoir.policy import Observation, Policy, Request, as_request, stated_floors
 from jaxres.reservoir.system import System
 
@@ -38,6 +39,16 @@ class _Limited:
         if fall is not None:
             release = larger(release, (seen.last_release - fall) * seen.time.days)
         return request._replace(release=jnp.where(seen.time.period > 0, release, request.release))
+
+    def treats_alike(self, group: Group) -> bool:
+        return treats_alike(self.rule, group) and are_alike([self._limits(k) for k in group])
+
+    def for_group(self, group: Group, parameters: Any, seen: Observation) -> tuple[Rule, Any]:
+        rule, values = cast(Groupable, self.rule).for_group(group, parameters, seen)
+        return _Limited(rule, *stacked([self._limits(k) for k in group])), values
+
+    def _limits(self, k: int) -> list[tuple[Any, ...]]:
+        return [limit[k : k + 1] for limit in (self.min_supply, self.rise, self.fall)]
 
 
 def limited(

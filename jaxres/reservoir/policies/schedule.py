@@ -8,6 +8,7 @@ from jax import Array
 from jaxres.backend.pytree import record, static
 from jaxres.errors import InputError
 from jaxres.reservoir import checks
+from jaxres.reservoir.alike import Group, Rule, stacked
 from jaxres.reservoir.policies.variables import largest_release, most_of, prefix
 from jaxres.reservoir.policy import Observation, Policy, Request
 from jaxres.reservoir.system import System
@@ -28,6 +29,12 @@ class Outlets:
 
     def __call__(self, amounts: Sequence[Any], seen: Observation) -> Request:
         return request_of(seen, [amounts[k] for k in self.places(seen.index)])
+
+    def treats_alike(self, group: Group) -> bool:
+        return True
+
+    def for_group(self, group: Group, amounts: Sequence[Any], seen: Observation) -> tuple[Rule, Any]:
+        return Outlets((self.counts[group[0]],)), stacked([[amounts[k] for k in self.places(j)] for j in group])
 
 
 def request_of(seen: Observation, amounts: Sequence[Any]) -> Request:

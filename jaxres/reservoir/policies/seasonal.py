@@ -1,14 +1,20 @@
 """Rules that change with the season, one for each reservoir."""
 
-from collections.abc import Callable, Mapping, Sequence
+import itertools
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, Protocol
 
+import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 from jax.tree_util import Partial
 
+from jaxres.backend.numerics import rows
+from jaxres.backend.pytree import record, static
 from jaxres.errors import InputError, suggest
 from jaxres.reservoir import checks
+from jaxres.reservoir.alike import ByNode, Group, Rule, are_alike, groups_of, stacked
 from jaxres.reservoir.nodes import Reservoir
 from jaxres.reservoir.policies.standard import meet_demands
 from jaxres.reservoir.policies.variables import Variables
@@ -17,7 +23,7 @@ from jaxres.reservoir.system import System
 
 
 class Operator(Protocol):
-    """One reservoir's rule: a pytree that reads its own part of the decision vector."""
+    """One reservoir's rule: a pytree that is given its own part of the decision vector."""
 
     @property
     def smooth(self) -> bool: ...
@@ -62,15 +68,20 @@ def seasonal(system: System, rules: SeasonalRule | Mapping[str, SeasonalRule]) -
     if not lakes:
         raise InputError("Hedging and rule curves go by a storage, and the system has no reservoir. Add one.")
     by_name = rules if isinstance(rules, Mapping) else dict.fromkeys(lakes, rules)
-    for name, rule in by_name.items():
-        checks.instance("rules", rule, SeasonalRule, "hedging()")
+    for name, each in by_name.items():
+        checks.instance("rules", each, SeasonalRule, "hedging()")
         if name not in lakes:
             raise InputError(f"There is no reservoir '{name}'. {suggest(name, lakes)}")
-    variables = Variables()
+    own = [Variables() for _ in system.reservoirs]
     operators = tuple(
         by_name[reservoir.name].build(system, reservoir, variables) if reservoir.name in by_name else None
-        for reservoir in system.reservoirs
+        for reservoir, variables in zip(system.reservoirs, own, strict=True)
     )
+    sizes = tuple(len(variables.names) for variables in own)
+    groups = tuple(
+        group for group in groups_of(system) if are_alike([(operators[k], np.empty(sizes[k])) for k in group])
+    )
+    rule = _Operators(operators, sizes, groups)
     # The standard policy follows each period's demands, whatever the rules hold.
     unheld = tuple(
         (k, place)
@@ -79,15 +90,15 @@ def seasonal(system: System, rules: SeasonalRule | Mapping[str, SeasonalRule]) -
         for place in range(len(node.withdrawals) + 1)
     )
     return Policy(
-        Partial(_request, operators),
-        decode=Partial(_tables, operators),
-        canonical=Partial(_canonical, operators),
+        rule,
+        decode=Partial(_Operators.tables, rule),
+        canonical=Partial(_Operators.canonical, rule),
         varies="season",
         unheld=unheld,
         min_supply=stated_floors([getattr(operator, "min_supply", None) for operator in operators]),
         smooth=all(operator.smooth for operator in operators if operator),
-        kind=" and ".join(sorted({rule.kind for rule in by_name.values()})),
-        **variables.as_arguments(),
+        kind=" and ".join(sorted({each.kind for each in by_name.values()})),
+        **Variables.joined(own).as_arguments(),
     )
 
 
@@ -95,15 +106,53 @@ def all_year(value: Any, seasons: int) -> Array:
     return jnp.broadcast_to(jnp.asarray(value, float), (seasons,))
 
 
-def _tables(operators: Sequence[Operator | None], x: Array) -> tuple[Any, ...]:
-    return tuple(operator and operator.tables(x) for operator in operators)
+@record
+class _Operators:
+    """Each node's operator, or None for the standard policy. `sizes` are their numbers of variables."""
+
+    operators: tuple[Operator | None, ...]
+    sizes: tuple[int, ...] = static()
+    groups: tuple[Group, ...] = static()
+
+    def __call__(self, tables: Any, seen: Observation) -> Any:
+        return _request(self.operators[seen.index], tables[seen.index], seen)
+
+    def tables(self, x: Array) -> tuple[Any, ...] | ByNode:
+        found = self._of_parts(lambda operator, part: operator and operator.tables(part), x, -1)
+        return found if self.groups else found.alone
+
+    def canonical(self, x: Array) -> Array:
+        found = self._of_parts(lambda operator, part: operator.canonical(part) if operator else part, x, 0)
+        alone = [k for k in range(len(found)) if k not in found.members]
+        places = np.concatenate([self._places(k) for k in (*alone, *itertools.chain(*self.groups))])
+        joined = jnp.concatenate([*(found.alone[k] for k in alone), *(part.ravel() for part in found.together)])
+        return rows(joined, np.argsort(places)) if self.groups else joined
+
+    def treats_alike(self, group: Group) -> bool:
+        return group in self.groups
+
+    def for_group(self, group: Group, tables: ByNode, seen: Observation) -> tuple[Rule, Any]:
+        own = jax.tree.map(lambda table: jnp.moveaxis(table, -1, 0), tables.of_group(group))
+        return Partial(_request, stacked([self.operators[k] for k in group])), own
+
+    def _places(self, k: int) -> np.ndarray:
+        return sum(self.sizes[:k]) + np.arange(self.sizes[k])
+
+    def _of_parts(self, function: Callable[[Any, Array], Any], x: Array, axis: int) -> ByNode:
+        """`function` of each operator and its part of `x`. `axis` becomes that over a group's nodes."""
+
+        def of_node(k: int) -> Any:
+            first = sum(self.sizes[:k])
+            return function(self.operators[k], x[first : first + self.sizes[k]])
+
+        def of_group(group: Group) -> Any:
+            parts = rows(x, np.stack([self._places(k) for k in group]))
+            return jax.vmap(function, 0, axis)(stacked([self.operators[k] for k in group]), parts)
+
+        members = set(itertools.chain(*self.groups))
+        alone = tuple(None if k in members else of_node(k) for k in range(len(self.operators)))
+        return ByNode(alone, tuple(map(of_group, self.groups)), self.groups)
 
 
-def _canonical(operators: Sequence[Operator | None], x: Array) -> Array:
-    for operator in operators:
-        x = operator.canonical(x) if operator else x
-    return x
-
-
-def _request(operators: Sequence[Operator | None], tables: tuple[Any, ...], seen: Observation) -> Any:
-    return (operators[seen.index] or meet_demands)(tables[seen.index], seen)
+def _request(operator: Operator | None, table: Any, seen: Observation) -> Any:
+    return (operator or meet_demands)(table, seen)

@@ -7,9 +7,10 @@ from jax import Array
 from jax.tree_util import Partial
 
 from jaxres.backend.numerics import larger, smaller
-from jaxres.backend.pytree import replace
+from jaxres.backend.pytree import record, replace
 from jaxres.errors import InputError
 from jaxres.reservoir import checks
+from jaxres.reservoir.alike import Group, Rule
 from jaxres.reservoir.nodes import Reservoir
 from jaxres.reservoir.plants import productivity, runnable_flow
 from jaxres.reservoir.policies.variables import Setting, Source, Variables, check_setting
@@ -25,7 +26,19 @@ def standard() -> Policy:
     Returns:
         The standard operating policy, which has no variables.
     """
-    return Policy(meet_demands, kind="standard")
+    return Policy(_Standard(), kind="standard")
+
+
+@record
+class _Standard:
+    def __call__(self, parameters: Any, seen: Observation) -> Request:
+        return meet_demands(parameters, seen)
+
+    def treats_alike(self, group: Group) -> bool:
+        return True
+
+    def for_group(self, group: Group, parameters: Any, seen: Observation) -> tuple[Rule, Any]:
+        return self, ()
 
 
 def meet_demands(parameters: Any, seen: Observation) -> Request:

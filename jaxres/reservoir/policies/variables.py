@@ -30,6 +30,13 @@ class Variables:
         self.upper: list[Any] = []
         self.integer: list[bool] = []
 
+    @classmethod
+    def joined(cls, parts: Sequence["Variables"]) -> "Variables":
+        whole = cls()
+        for name, entries in vars(whole).items():
+            entries += [entry for part in parts for entry in vars(part)[name]]
+        return whole
+
     def add(self, name: str, unit: str, lower: Any, upper: Any, rows: Sequence[Any] = (), integer: bool = False) -> int:
         """Add one variable, or one for each of `rows`, and return the first one's index."""
         names = [f"{name}[{label}]" for label in rows] or [name]
