@@ -75,7 +75,9 @@ def route(
     shared = {} if shared is None else shared
 
     def observed(k: int, available: Array) -> Observation:
-        seen = Observation(k, nodes[k], time, *lakes[k], available, ceiling_of(nodes[k]), storages, last_inflows)
+        seen = Observation(
+            k, nodes[k], time, storages[k], levels[k], available, ceiling_of(nodes[k]), storages, last_inflows
+        )
         last_release = None if last_releases is None else last_releases.alone[k]
         need = _need_below(system, k, time, rivers)
         return seen._replace(levels=levels, need_below=need, shared=shared, last_release=last_release)
