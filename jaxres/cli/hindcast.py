@@ -11,10 +11,10 @@ if TYPE_CHECKING:
     from jaxres.readers import ReadOptions
 
 Forecasts = Annotated[
-    list[str] | None, option("--forecast", "KIND", "past-years, persistence, half-known or perfect. By default all.")
+    list[str] | None, option("--forecast", "KIND", "climatology, past-years, half-known or perfect. By default all.")
 ]
 Years = Annotated[int | None, option("--years", "N", "Operate the last N years. By default the held-out ones.")]
-Ahead = Annotated[int, option("--ahead", "N", "The periods that each forecast covers, 12 by default.")]
+Ahead = Annotated[int | None, option("--ahead", "N", "The periods that each forecast covers: 3 or 12 by default.")]
 
 
 @with_flags(read=reader_flags)
@@ -22,7 +22,7 @@ def hindcast(
     source: options.Source,
     forecasts: Forecasts = None,
     years: Years = None,
-    ahead: Ahead = 12,
+    ahead: Ahead = None,
     weights: options.Weights = None,
     inflow: options.Inflow = None,
     periods: options.Periods = None,

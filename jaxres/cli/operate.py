@@ -18,12 +18,21 @@ Storage = Annotated[
     option("--storage", "[NAME=]AMOUNT", "At that date: a volume, a level or 60%. Repeat for each reservoir."),
 ]
 Forecast = Annotated[
-    list[str], option("--forecast", "[NAME=]FILE", "Dates, and a column of inflows for each member. Repeat for nodes.")
+    list[str],
+    option("--forecast", "[NAME=]FILE", "Dates and a column for each member, or past-years. Repeat for nodes."),
 ]
 EndStorage = Annotated[
     list[str] | None,
     option("--end-storage", "[NAME=]AMOUNT", "The least to end with. By default the record values it."),
 ]
+LastRelease = Annotated[
+    list[str] | None,
+    option("--last-release", "[NAME=]AMOUNT", "In the period before, for the limits on the change of release."),
+]
+LastInflow = Annotated[
+    list[str] | None, option("--last-inflow", "[NAME=]AMOUNT", "In the period before, for --forecast past-years.")
+]
+Ahead = Annotated[int | None, option("--ahead", "N", "The periods that past-years covers: 3 or 12 by default.")]
 
 
 @with_flags(read=reader_flags)
@@ -35,6 +44,9 @@ def operate(
     out: options.Out,
     weights: options.Weights = None,
     end_storage: EndStorage = None,
+    last_release: LastRelease = None,
+    last_inflow: LastInflow = None,
+    ahead: Ahead = None,
     overwrite: options.Overwrite = False,
     *,
     read: "ReadOptions",
@@ -50,7 +62,10 @@ def operate(
         forecast=_by_name("--forecast", forecast),
         read=read,
         weights=weights,
-        end_storage=_by_name("--end-storage", end_storage) if end_storage else None,
+        end_storage=_by_name("--end-storage", end_storage),
+        last_release=_by_name("--last-release", last_release),
+        last_inflow=_by_name("--last-inflow", last_inflow),
+        ahead=ahead,
         out=out,
         overwrite=overwrite,
     )
@@ -58,8 +73,10 @@ def operate(
     print(*plan_lines(plan), f"In {out}: plan.csv, report.html", sep="\n")
 
 
-def _by_name(flag: str, given: list[str]) -> Any:
+def _by_name(flag: str, given: list[str] | None) -> Any:
     """One value as it is, or several as a dictionary."""
+    if not given:
+        return None
     if len(given) == 1 and ("=" not in given[0] or Path(given[0]).is_file()):
         return given[0]
     named: dict[str, str] = {}

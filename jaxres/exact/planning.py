@@ -12,8 +12,9 @@ from jax import Array
 
 from jaxres.backend.pytree import replace
 from jaxres.errors import InputError
-from jaxres.exact.outlook import Members, cost_range, end_storages, enforceable, for_member
-from jaxres.exact.recourse import QUICK, THOROUGH, best_plans, by_stages
+from jaxres.exact.outlook import Members, cost_range, end_storages, enforceable, for_member, outcome
+from jaxres.exact.recourse import QUICK, THOROUGH, best_plans, by_stages, improved_plans
+from jaxres.exact.release_changes import after_release, release_places
 from jaxres.exact.water_values import Valuation, WaterValues
 from jaxres.exact.windows import edges_of, window
 from jaxres.reservoir.flows import Flows
@@ -24,6 +25,8 @@ from jaxres.reservoir.system import System, reach_of
 
 # Of plans that cost the same, the one that leaves more water is taken. This is a share of the range of the cost.
 _THRIFT = 1e-7
+# The price of a broken constraint when two plans are compared, and the breach that a descent may leave.
+_PENALTY, _LEEWAY = 1e3, 1e-4
 
 
 class Plans(NamedTuple):
@@ -68,15 +71,16 @@ class Planner:
         storage: np.ndarray,
         inflow: np.ndarray,
         least: Mapping[str, float],
+        last_release: np.ndarray,
         *,
         at_the_end: bool,
     ) -> Plans:
         """The plans for a forecast of `(members, periods, nodes)`, with the demands and limits of `model`.
 
         The reservoirs in `least` must end with so much. What the others keep has its value on the record, unless the
-        forecast is `at_the_end` of the study.
+        forecast is `at_the_end` of the study. `last_release` is in hm3 a day for each node, and NaN where unknown.
         """
-        ahead = self._window(model, start, inflow.shape[1], at_the_end)
+        ahead = after_release(self._window(model, start, inflow.shape[1], at_the_end), last_release)
         ahead = replace(ahead, constraints=(*ahead.constraints, *end_storages(ahead, least)))
         valued = np.array(
             [not (at_the_end or node.is_junction or node.name in least) for node in model.system.reservoirs]
@@ -90,9 +94,11 @@ class Planner:
                 values, places = self.valuation.water_values(edges_of(ahead.system.calendar)[-1:])
                 end_cost = np.asarray(values.at_the_end(places[0], inflow)) * valued[:, None]
             members = _members(inflow, storage, self.valuation.prices(ahead), end_cost)
-            size = cost_range(ahead, members)
-            xs = solver.result()(ahead, _normalised(members, size), True)
-        return Plans(ahead, members, np.asarray(xs), staged)
+            scaled = _normalised(members, cost_range(ahead, members))
+            xs = np.asarray(solver.result()(ahead, scaled, True))
+        if staged and ahead.policy.reads_last_release:
+            xs = _within_limits_of_change(ahead, scaled, xs)
+        return Plans(ahead, members, xs, staged)
 
     def hindcast(self, model: Model, forecasts: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
         """The schedule that comes of deciding anew in each period of `model`, whose inflow is what really came.
@@ -110,7 +116,7 @@ class Planner:
             size = cost_range(
                 first, _members(inflows[0], storage, prices[0], np.asarray(values.at_the_end(places[0], inflows[0])))
             )
-            start = storage, initial_transit(model.system)
+            start = storage, initial_transit(model.system), np.full(len(storage), np.nan)
             periods = stacked, inflows, prices, places
             return np.ravel(_in_turn(start, periods, values, size, staged=by_stages(first)))
 
@@ -134,6 +140,22 @@ class Planner:
 def _solver(model: Model, members: Members, staged: bool) -> Callable[..., Array]:
     with jax.enable_x64():  # a thread does not inherit JAX's contexts
         return best_plans.lower(model, members, True, staged=staged, effort=THOROUGH).compile()
+
+
+def _within_limits_of_change(model: Model, members: Members, xs: np.ndarray) -> np.ndarray:
+    """Dynamic programming does not see these limits. Where they cut its plans, a descent adapts the plans to them."""
+    cut, asked = outcome(model, members, xs), xs.reshape(*members.inflow.shape[:2], -1)
+    if all(
+        np.allclose(cut.flows[k].request, asked[..., place])
+        for k, place in zip(*release_places(model.system), strict=True)
+    ):
+        return xs
+    adapted = np.asarray(improved_plans(model, members, xs))
+    before, after = (
+        found.cost.sum() + _PENALTY * np.maximum(found.excess - _LEEWAY, 0).sum()
+        for found in (cut, outcome(model, members, adapted))
+    )
+    return adapted if after < before else xs
 
 
 def first_amounts(flows: Mapping[str, Flows], system: System, xs: np.ndarray) -> np.ndarray:
@@ -161,9 +183,9 @@ def _normalised(members: Members, size: Any) -> Members:
 def _in_turn(start: Any, periods: Any, values: WaterValues, size: Any, *, staged: bool) -> Array:
     """Each period's requests, `(periods, outlets)`."""
 
-    def period(state: tuple[Array, tuple[Array, ...]], now: tuple[Any, ...]) -> tuple[Any, Array]:
-        (storage, transit), (model, inflow, prices, place) = state, now
-        model = replace(model, system=_in_transit(model.system, transit))
+    def period(state: tuple[Any, ...], now: tuple[Any, ...]) -> tuple[Any, Array]:
+        (storage, transit, last_release), (model, inflow, prices, place) = state, now
+        model = after_release(replace(model, system=_in_transit(model.system, transit)), last_release)
         members = _members(inflow, storage, prices, values.at_the_end(place, inflow))
         x = best_plans(model, _normalised(members, size), True, staged=staged, effort=QUICK)[0]
         real = for_member(model, jax.tree.map(lambda each: each[0], members))[0]
@@ -174,8 +196,9 @@ def _in_turn(start: Any, periods: Any, values: WaterValues, size: Any, *, staged
     return jax.lax.scan(period, start, periods)[1]
 
 
-def _state_after(period: Any) -> tuple[Array, tuple[Array, ...]]:
-    return jnp.stack([flows.storage for flows in period.flows]), period.transit
+def _state_after(period: Any) -> tuple[Array, tuple[Array, ...], Array]:
+    releases = jnp.stack([flows.release for flows in period.flows]) / period.time.days
+    return jnp.stack([flows.storage for flows in period.flows]), period.transit, releases
 
 
 def _in_transit(system: System, transit: tuple[Array, ...]) -> System:

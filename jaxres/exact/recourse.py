@@ -13,6 +13,7 @@ from jaxres.backend.numerics import clamp, larger
 from jaxres.errors import InputError
 from jaxres.exact.bellman import Cases, solve_near
 from jaxres.exact.outlook import Members, bounds_of, for_member
+from jaxres.exact.release_changes import excess_changes, without_limits
 from jaxres.problem import Stages
 from jaxres.reservoir.model import Model
 
@@ -54,6 +55,12 @@ def best_plans(model: Model, members: Members, same_start: Any, *, staged: bool,
     return (_programmed if staged else _descended)(model, members, jnp.asarray(same_start), effort)
 
 
+@jax.jit
+def improved_plans(model: Model, members: Members, xs: Array) -> Array:
+    """Where a descent leads from `xs`, whose first period is the same for all members."""
+    return _descended(model, members, jnp.asarray(True), THOROUGH, xs)
+
+
 def _programmed(model: Model, members: Members, same_start: Array, effort: Effort) -> Array:
     size, periods = members.inflow.shape[:2]
     lower, upper = bounds_of(model)
@@ -87,13 +94,15 @@ def _programmed(model: Model, members: Members, same_start: Array, effort: Effor
 
 class _Descent(NamedTuple):
     x: Array
-    slope: Array
-    square: Array
+    adam: Any
     multipliers: Array
 
 
-def _descended(model: Model, members: Members, same_start: Array, effort: Effort) -> Array:
+def _descended(model: Model, members: Members, same_start: Array, effort: Effort, x: Array | None = None) -> Array:
     """Adam (Kingma & Ba 2015) on an augmented Lagrangian, with steps that shrink geometrically."""
+    import optax  # Plans by dynamic programming need not wait for this import.
+
+    adam = optax.scale_by_adam(b1=_MOMENTUM, b2=_MEMORY, eps=1e-20)
     size, periods = members.inflow.shape[:2]
     lower, upper = bounds_of(model)
     shared = same_start & (jnp.arange(lower.size) < lower.size // periods)
@@ -102,8 +111,9 @@ def _descended(model: Model, members: Members, same_start: Array, effort: Effort
     typical = jnp.minimum(upper - lower, 2 * larger(members.inflow.sum(axis=2).mean(), active / periods))
 
     def merit(x: Array, member: Members, multipliers: Array) -> tuple[Array, tuple[Array, Array]]:
-        seen, prices = for_member(model, member)
+        seen, prices = for_member(without_limits(model), member)
         objectives, excess, granted = (each[0] for each in seen.relaxed(x[None]))
+        excess = jnp.concatenate([excess, excess_changes(model, x, granted, typical)])
         penalty = (larger(multipliers + _STIFFNESS * excess, 0) ** 2).sum() / (2 * _STIFFNESS)
         return (prices * objectives).sum() + penalty, (excess, granted)
 
@@ -115,13 +125,12 @@ def _descended(model: Model, members: Members, same_start: Array, effort: Effort
         low, high = granted - _SLACK * length, granted + _SLACK * length
         x = clamp(state.x, jnp.where(shared, low.min(axis=0), low), jnp.where(shared, high.max(axis=0), high))
         slope = jnp.where(shared, jnp.where((low <= x) & (x <= high), slope, 0).mean(axis=0), slope)
-        mean = _MOMENTUM * state.slope + (1 - _MOMENTUM) * slope
-        square = _MEMORY * state.square + (1 - _MEMORY) * slope**2
-        move = mean / (1 - _MOMENTUM**count) / (jnp.sqrt(square / (1 - _MEMORY**count)) + 1e-20)
+        move, moments = adam.update(slope, state.adam)
         multipliers = clamp(state.multipliers + _LEARNING * _STIFFNESS * excess, 0, _MOST_PRICE)
-        return _Descent(clamp(x - length * move, lower, upper), mean, square, multipliers), None
+        return _Descent(clamp(x - length * move, lower, upper), moments, multipliers), None
 
-    x = jnp.broadcast_to(lower + typical / 2, (size, lower.size))
+    x = jnp.broadcast_to(lower + typical / 2, (size, lower.size)) if x is None else x
     limits = sum((goal.at_least is not None) + (goal.at_most is not None) for goal in model.constraints)
-    start = _Descent(x, jnp.zeros_like(x), jnp.zeros_like(x), jnp.zeros((size, limits)))
+    limits += jax.eval_shape(excess_changes, model, lower, lower, typical).size
+    start = _Descent(x, adam.init(x), jnp.zeros((size, limits)))
     return jax.lax.scan(step, start, jnp.arange(1.0, effort.steps + 1))[0].x

@@ -8,6 +8,7 @@ import numpy as np
 
 from jaxres.backend.pytree import replace
 from jaxres.errors import InputError
+from jaxres.exact.release_changes import with_limits_of
 from jaxres.hydrology.calendar import LEAP_DAY, Calendar, make_calendar
 from jaxres.reservoir.model import Model
 from jaxres.reservoir.policies.schedule import schedule
@@ -34,7 +35,7 @@ def calendar_like(calendar: Calendar, start: np.datetime64, count: int) -> Calen
 
 
 def window(model: Model, start: np.datetime64, count: int) -> Model:
-    """`model` over `count` periods from `start`, with a release schedule that keeps its policy's `min_supply`.
+    """`model` over `count` periods from `start`, with a release schedule that keeps its policy's operating limits.
 
     A period that the model has keeps its inflow, demands, limits and prices. Any other takes those of the model's
     latest period at the same time of year. Of several inflow sequences the first is taken.
@@ -59,7 +60,7 @@ def window(model: Model, start: np.datetime64, count: int) -> Model:
     changes = {
         "system": system,
         "inflow": np.asarray(model.inflow)[:1, periods],
-        "policy": _schedule(system, min_supplies(model)),
+        "policy": with_limits_of(model.policy, _schedule(system, min_supplies(model))),
     }
     return replace(model, objectives=objectives, constraints=constraints, **changes)
 

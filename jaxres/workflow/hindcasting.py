@@ -11,21 +11,21 @@ from jaxres import limits
 from jaxres.backend.pytree import replace
 from jaxres.errors import InputError, suggest
 from jaxres.exact.planning import Planner
-from jaxres.exact.windows import edges_of, past_years, window
+from jaxres.exact.windows import edges_of, window
 from jaxres.readers.options import DEFAULTS
 from jaxres.report.scores import score
 from jaxres.reservoir import Model, standard
 from jaxres.study import ReadOptions, Study
 from jaxres.workflow.choice import Weights, weight_shares
 from jaxres.workflow.operation import plain_model
+from jaxres.workflow.past_years import PAST_YEARS, adjusted_years, periods_ahead
 from jaxres.workflow.sources import Source, study_of
 
 if TYPE_CHECKING:
     import pandas
 
-FORECASTS = ("past-years", "persistence", "half-known", "perfect")
+FORECASTS = ("climatology", PAST_YEARS, "half-known", "perfect")
 STANDARD = "standard policy"
-_MOST_MEMBERS = 50
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -68,7 +68,7 @@ def hindcast(
     forecasts: Any = FORECASTS,
     *,
     years: int | None = None,
-    ahead: int = 12,
+    ahead: int | None = None,
     weights: Weights = None,
     inflow: Any = None,
     read: ReadOptions = DEFAULTS,
@@ -81,8 +81,8 @@ def hindcast(
 
     | Forecast | Its members |
     |---|---|
-    | "past-years" | the same months of each earlier year |
-    | "persistence" | those, each moved by a regression on the last period's inflow to what that inflow was this time |
+    | "climatology" | the same months of each earlier year |
+    | "past-years" | those, each moved by a regression on the last period's inflow to what that inflow was this time |
     | "half-known" | halfway between those and what really came |
     | "perfect" | what really came |
 
@@ -91,7 +91,8 @@ def hindcast(
         forecasts: Names from the table. A dictionary gives your own by any names, each in hm3 and of the shape
             `(periods, members, ahead, nodes)`, where the first period ahead is the one that is being decided.
         years: Operate the last so many years of the record. By default they are the study's held-out years.
-        ahead: How many periods each forecast covers.
+        ahead: How many periods each forecast covers. By default it is that of your own forecasts, or else 3 where
+            stochastic DP values the water that is left, and 12 elsewhere.
         weights: As for `operate`.
         inflow: A record in place of the study's first inflow, as for `load_study`.
         read: How to read `inflow`.
@@ -103,7 +104,11 @@ def hindcast(
     study = study_of(source, inflow, read, periods)
     record, real = _split(study, years)
     shares = weight_shares(weights, [goal.name for goal in record.objectives])
-    ahead = limits.count("ahead", ahead, 1, len(record.system.calendar))
+    if ahead is None and isinstance(forecasts, Mapping):
+        ahead = next((np.shape(given)[2] for given in forecasts.values() if np.ndim(given) == 4), None)
+    with jax.enable_x64():
+        planner = Planner(record, np.array(shares))
+    ahead = periods_ahead(ahead, planner)
     if isinstance(forecasts, Mapping):
         inflows = {str(name): _checked(name, given, real, ahead) for name, given in forecasts.items()}
     else:
@@ -112,7 +117,6 @@ def hindcast(
     if not inflows:
         raise InputError(f"There is no forecast to try. {suggest('', FORECASTS)}")
     with jax.enable_x64():
-        planner = Planner(record, np.array(shares))
         schedules = planner.hindcast(real, inflows)
     objectives = {STANDARD: np.array(score(replace(real, policy=standard()), ()).objectives)}
     objectives |= {name: np.array(score(real, x).objectives) for name, x in schedules.items()}
@@ -163,29 +167,11 @@ def _made_up(name: str, record: Model, real: Model, ahead: int) -> np.ndarray:
     if name not in FORECASTS:
         raise InputError(f"--forecast: there is no forecast '{name}'. {suggest(str(name), FORECASTS)}")
     seasons, came = np.asarray(real.system.calendar.season), np.asarray(real.inflow[0])
-    traces = {season: past_years(record, season, ahead, lead_in=1) for season in np.unique(seasons).tolist()}
-    members = min(_MOST_MEMBERS, *map(len, traces.values()))
-    least = np.minimum(np.min(record.inflow, axis=(0, 1)), 0)
     forecasts = []
     for period, season in enumerate(seasons.tolist()):
-        before, future = traces[season][-members:, :1], traces[season][-members:, 1:]
-        if name != "past-years" and period:
-            future = np.maximum(_conditioned(before, future, came[period - 1]), least)
+        future = adjusted_years(record, season, ahead, came[period - 1] if period and name != "climatology" else None)
         # What comes after the record's end is not known to any forecast.
         known = np.concatenate([came[period : period + ahead], future.mean(axis=0)[len(came) - period :]])
         forecasts.append({"half-known": (future + known) / 2, "perfect": known[None]}.get(name, future))
-    return np.array(forecasts)
-
-
-def _conditioned(before: np.ndarray, future: np.ndarray, last: np.ndarray) -> np.ndarray:
-    """Each member moved along the regression of its future on the inflow before it, to where that inflow is `last`.
-
-    Inflows are skewed, so the regression is of their logarithms at a node where all are above zero.
-    """
-    positive = (before > 0).all(axis=(0, 1)) & (future > 0).all(axis=(0, 1)) & (last > 0)
-    before, future, last = (np.log(each, out=each.astype(float), where=positive) for each in (before, future, last))
-    departure = before - before.mean(axis=0)
-    spread = (departure**2).sum(axis=0)
-    varies = spread > 1e-12 * (before**2).sum(axis=0)
-    moved = future + (departure * future).sum(axis=0) / np.where(varies, spread, np.inf) * (last - before)
-    return np.exp(moved, out=moved, where=positive)
+    members = min(map(len, forecasts))
+    return np.array([forecast[-members:] for forecast in forecasts])

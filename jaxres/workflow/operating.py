@@ -13,6 +13,7 @@ from jaxres.backend.pytree import replace
 from jaxres.errors import InputError
 from jaxres.exact.outlook import enforceable, outcome
 from jaxres.exact.planning import Planner, Plans, first_amounts
+from jaxres.exact.release_changes import limited_reservoirs
 from jaxres.exact.windows import calendar_like, edges_of, window
 from jaxres.files import atomic
 from jaxres.readers.options import DEFAULTS, ReadOptions
@@ -26,12 +27,13 @@ from jaxres.reservoir.policies.schedule import outlet_names
 from jaxres.reservoir.routing import initial_transit
 from jaxres.study.assembly import FORESIGHT
 from jaxres.workflow.choice import Weights, weight_shares
-from jaxres.workflow.forecasts import first_period, read_forecast
+from jaxres.workflow.forecasts import Forecast, first_period, read_forecast
 from jaxres.workflow.operation import plain_model
 from jaxres.workflow.outputs import Outputs
+from jaxres.workflow.past_years import PAST_YEARS, adjusted_years, periods_ahead
 from jaxres.workflow.progress import warn
 from jaxres.workflow.sources import Source, study_of
-from jaxres.workflow.storages import Storages, read_storages
+from jaxres.workflow.storages import Amounts, read_flows, read_storages
 
 OUTPUTS = Outputs("plan", "plan.json", ("plan.csv", "report.html"))
 # A plan that is beyond a limit by less than this share of the limit's size has met it.
@@ -42,11 +44,14 @@ def operate(
     source: Source,
     *,
     date: Any,
-    storage: Storages,
+    storage: Amounts,
     forecast: Any,
     read: ReadOptions = DEFAULTS,
     weights: Weights = None,
-    end_storage: Storages | None = None,
+    end_storage: Amounts | None = None,
+    last_release: Amounts | None = None,
+    last_inflow: Amounts | None = None,
+    ahead: int | None = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
 ) -> ReleasePlan:
@@ -55,7 +60,7 @@ def operate(
     It solves a two-stage stochastic programme in float64. The first period's requests are the same for all members,
     and each member has its own plan after that. The mean over the members of the weighted objectives is minimised,
     less the value of the water that is left. The study gives the system and the objectives. Of its policy, only the
-    `min_supply` is kept.
+    `min_supply` and the limits on the change of release are kept.
 
     Args:
         source: A case's name, a study file, a run or its folder, a `Study` or a `Model`.
@@ -65,11 +70,16 @@ def operate(
         forecast: The inflow from `date` on: a file or a pandas frame with dates and a column for each member, or an
             array of `(periods, members)` in hm3. It is for the study's first node with an inflow, and the others
             follow it as they do on the record. A dictionary gives a forecast for each node that it names.
+            "past-years" makes one from the record's searched years, adjusted to `last_inflow`.
         read: How to read `forecast`, such as its unit.
         weights: One for each objective, in order or by name, or as text such as "2,1". They are equal by default.
             They apply to the objectives as shares of their ranges on the study's record.
         end_storage: The least storage at the forecast's end, in the forms of `storage`. The water in a reservoir
             without one is valued from the study's record.
+        last_release: In the period before `date`, for each reservoir whose change of release is limited: a number of
+            hm3, or a text with a flow or a volume. Without it, the first period's release is free of those limits.
+        last_inflow: For "past-years", each node's own inflow in the period before, in the forms of `last_release`.
+        ahead: For "past-years", how many periods to plan. By default it is as for `hindcast`.
         out: A folder to write plan.csv, report.html and plan.json in.
         overwrite: Whether to replace a plan that the folder holds.
 
@@ -96,7 +106,19 @@ def operate(
     start = first_period(date, system.calendar)
     today = read_storages("--storage", storage, system, unit, every=True)
     least = {} if end_storage is None else read_storages("--end-storage", end_storage, system, unit, every=False)
-    members, inflow, notices = read_forecast(forecast, read, start, record)
+    last_days = float(calendar_like(system.calendar, start - np.timedelta64(1, "D"), 1).days[0])
+    limited = limited_reservoirs(window(record, start, 1))
+    released = _last_releases(last_release, record, limited, last_days)
+    with jax.enable_x64():
+        planner = Planner(record, np.array(shares))
+    if isinstance(forecast, str) and forecast == PAST_YEARS:
+        members, inflow, notices = _from_the_record(
+            record, start, periods_ahead(ahead, planner), last_inflow, last_days
+        )
+    elif last_inflow is not None or ahead is not None:
+        raise InputError(f"--last-inflow and --ahead are for --forecast {PAST_YEARS}. Leave them out with your own.")
+    else:
+        members, inflow, notices = read_forecast(forecast, read, start, record)
 
     # The held-out years lend their demands and limits to dates from their own on. They never value the water.
     later = study.held_out_model
@@ -104,9 +126,9 @@ def operate(
     edges = edges_of(calendar_like(system.calendar, start, inflow.shape[1]))
     at_the_end = bool(edges[-1] == edges_of((later or record).system.calendar)[-1])
     with jax.enable_x64():
-        planner = Planner(record, np.array(shares))
         storages = np.array([today.get(name, 0.0) for name in system.names])
-        plans = planner.plan(current, start, storages, inflow, least, at_the_end=at_the_end)
+        rates = np.array([released.get(name, np.nan) for name in system.names]) / last_days
+        plans = planner.plan(current, start, storages, inflow, least, rates, at_the_end=at_the_end)
         every = replace(plans.model, objectives=window(current, start, inflow.shape[1]).objectives)
         no_prices = plans.members._replace(prices=np.zeros((len(members), len(shares))))
         found = jax.device_get(outcome(every, no_prices, plans.xs))
@@ -116,6 +138,9 @@ def operate(
     flows = dict(zip(system.names, found.flows, strict=True))
     doubts = _broken(found.excess, members, least)
     notices += _assumptions(current, plans, planner, least, at_the_end)
+    notices += [
+        "The first period is not held to the limits on the change of release. To hold it, give --last-release."
+    ] * bool(limited and not released)
     notices += ["The study's design events play no part in a plan."] * bool(study.model and study.model.events)
     plan = ReleasePlan(
         study=dataclasses.replace(study, dates=edges[:-1], dated=True),
@@ -132,8 +157,34 @@ def operate(
     for doubt in doubts:
         warn(doubt)
     if out is not None:
-        _write(Path(out), plan, overwrite, {"storage": today, "end_storage": least})
+        _write(Path(out), plan, overwrite, {"storage": today, "end_storage": least, "last_release": released})
     return plan
+
+
+def _last_releases(given: Amounts | None, record: Model, limited: list[str], days: float) -> dict[str, float]:
+    if given is None:
+        return {}
+    if not limited:
+        raise InputError(
+            "--last-release has no effect, since the study does not limit the change of release. Leave it out, or set "
+            "`max_release_rise` or `max_release_fall` in its [policy]."
+        )
+    return read_flows("--last-release", given, record.system, limited, days, "release")
+
+
+def _from_the_record(record: Model, start: np.datetime64, ahead: int, given: Amounts | None, days: float) -> Forecast:
+    system = record.system
+    if given is None:
+        raise InputError(
+            f"--forecast {PAST_YEARS} needs the inflow of the period before {start}, to adjust those years to. Give it "
+            'like --last-inflow "3 m3/s".'
+        )
+    fed = [name for k, name in enumerate(system.names) if np.any(record.inflow[..., k])]
+    last = read_flows("--last-inflow", given, system, fed, days, "inflow")
+    season = int(calendar_like(system.calendar, start, 1).season[0])
+    inflow = adjusted_years(record, season, ahead, np.array([last.get(name, 0.0) for name in system.names]))
+    notice = f"The forecast is {counted(len(inflow), 'year')} of the study's record, adjusted to the last inflow."
+    return Forecast([f"year {k + 1}" for k in range(len(inflow))], inflow, [notice])
 
 
 def _broken(excess: np.ndarray, members: list[str], least: Mapping[str, float]) -> list[str]:
@@ -167,7 +218,6 @@ def _assumptions(
             edges[0] < own[0] or edges[-1] > own[-1]
         ),
         f"The plan is not held to the study's constraint {listed(left_out)}, which is about a whole record.": left_out,
-        "The plan is not held to the policy's limits on the change of release.": model.policy.reads_last_release,
         f"A count of periods has no slope, so the plan does not improve {listed(counts)}.": counts,
         "The water that is on its way between nodes today is taken to be each reach's `initial_flow`.": (
             initial_transit(model.system)

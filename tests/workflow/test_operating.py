@@ -9,7 +9,7 @@ import jax
 import numpy as np
 import pandas
 import pytest
-from scipy.optimize import linprog
+from scipy.optimize import linprog, minimize
 
 import jaxres
 from jaxres import reservoir as water
@@ -47,6 +47,42 @@ def test_the_floor_on_rationing_is_kept_and_the_chance_of_spill_is_counted():
     plan = jaxres.operate(floored, date="2025-04-01", storage=12, forecast=FORECAST * [1, 1, 20], end_storage=0)
     assert plan.decision["release"] == pytest.approx(8)
     assert plan.chances["spill"]["any period"] == pytest.approx(1 / 3)
+
+
+def gradual(model, **limits):
+    return dataclasses.replace(model, policy=water.limited(model.system, model.policy, **limits))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("last", [None, 3.1])
+def test_a_plan_within_limits_on_the_change_of_release_matches_the_quadratic_programme(last):
+    rise, fall, days = 0.01, 0.02, np.array([30, 31, 30, 31])
+    model = gradual(lake_model(), max_release_rise=rise, max_release_fall=fall)
+    plan = jaxres.operate(model, **APRIL, storage=12, end_storage=3, last_release=last)
+
+    def releases(x):
+        return np.column_stack([np.full(3, x[0]), x[1:].reshape(3, 3)])
+
+    def room(each):
+        rates = each / days if last is None else np.column_stack([np.full(3, last / 31), each / days])
+        return np.concatenate([rise - np.diff(rates), fall + np.diff(rates)], axis=None)
+
+    usable = 12 - 3 + FORECAST.sum(axis=0)
+    kept = {"type": "ineq", "fun": lambda x: np.append(room(releases(x)), usable - releases(x).sum(axis=1))}
+    best = minimize(lambda x: ((10 - releases(x)) ** 2).sum() / 3, np.full(10, 4.0), constraints=kept)
+    assert best.success and room(plan.flows["lake"].release).min() > -1e-9 and not plan.warnings
+    np.testing.assert_allclose(plan.flows["lake"].release, releases(best.x), rtol=5e-3)
+    assert ("give --last-release" in " ".join(plan.notices)) == (last is None)
+
+
+def test_past_years_are_adjusted_to_the_last_inflow():
+    # Each year's flow is steady from January on, so March tells exactly what the next months bring.
+    model = lake_model(np.repeat([3.0, 9, 5, 7], 12))
+    given = {"forecast": "past-years", "last_inflow": "2 m3/s", "ahead": 4}
+    plan = jaxres.operate(model, date="2025-04-01", storage=12, end_storage=3, **given)
+    march = 2 * 0.0864 * 31
+    np.testing.assert_allclose(plan.model.inflow, np.full((4, 4, 1), march))
+    assert plan.decision["release"] == pytest.approx(march + 9 / 4, rel=1e-3)
 
 
 def test_water_that_is_left_has_the_value_of_the_shortage_that_it_spares():
@@ -206,6 +242,11 @@ def test_a_node_without_a_forecast_follows_the_first_as_on_the_record():
         (None, {"--storage": "5 m3/s"}, "is a unit of flow"),
         (None, {"--storage": "lak=5 hm3"}, "Did you mean 'lake'?"),
         (None, {"--end-storage": "101%"}, "--end-storage of 'lake': 101 hm3 is beyond the capacity"),
+        (None, {"--last-release": "3 m3/s"}, "the study does not limit the change of release"),
+        (None, {"--last-inflow": "3 m3/s"}, "are for --forecast past-years"),
+        (None, {"--forecast": "past-years"}, "needs the inflow of the period before 2025-04-01"),
+        (None, {"--forecast": "past-years", "--last-inflow": "3"}, "could be a flow or a volume"),
+        (None, {"--forecast": "past-years", "--last-inflow": "3 m"}, "'m' is a unit of length"),
         (None, {"--weights": "1,2"}, "give a number for each of shortage"),
     ],
 )
@@ -233,16 +274,16 @@ def test_a_hindcast_is_operate_in_a_loop_and_gains_from_a_better_forecast():
     inflow = np.random.default_rng(1).gamma(2, 4, 192)
     record, later = (lake_model(flows, capacity=30) for flows in (inflow[:72], inflow[72:]))
     study = jaxres.Study.of(record, held_out=later)
-    found = jaxres.hindcast(study, ["past-years", "perfect"], ahead=4)
+    found = jaxres.hindcast(study, ["climatology", "perfect"], ahead=4)
     storage, releases = 30.0, []
     for month in range(6):
         years = inflow[[np.arange(start, start + 4) for start in range(month or 12, 69, 12)][-5:]]
         plan = jaxres.operate(record, date=f"2030-{month + 1:02}-01", storage=storage, forecast=years.T)
         releases.append(min(plan.decision["release"], storage + inflow[72 + month]))
         storage = min(storage + inflow[72 + month] - releases[-1], 30)
-    np.testing.assert_allclose(found.schedules["past-years"][:6], releases, atol=0.05)
+    np.testing.assert_allclose(found.schedules["climatology"][:6], releases, atol=0.05)
     scores = found.to_frame()["shortage"]
-    assert scores["perfect"] < scores["past-years"] < scores["standard policy"]
+    assert scores["perfect"] < scores["climatology"] < scores["standard policy"]
 
 
 @pytest.mark.slow
@@ -252,3 +293,14 @@ def test_a_hindcast_carries_the_water_that_is_on_its_way():
     found = jaxres.hindcast(model, "perfect", years=1, ahead=3)
     supplied = found.model.simulate(found.schedules["perfect"])["lower"].release[0]
     assert supplied[2:].mean() > 4.5
+
+
+@pytest.mark.slow
+def test_a_hindcast_keeps_the_limits_on_the_change_of_release():
+    free = lake_model(np.tile([14.0] * 6 + [3.0] * 6, 6), capacity=12)
+
+    def largest_rise(model):
+        found = jaxres.hindcast(model, "perfect", years=2)
+        return np.diff(found.schedules["perfect"] / found.model.system.calendar.days).max()
+
+    assert largest_rise(gradual(free, max_release_rise=0.03)) == pytest.approx(0.03) and largest_rise(free) > 0.1
