@@ -7,11 +7,11 @@ import tempfile
 import time
 from pathlib import Path
 
-import moocore
 import numpy as np
 
 import jaxres
 from experiments.common import data_folder
+from jaxres.pareto import hypervolume
 from jaxres.report import SavedRun
 
 CORNER = 1.1
@@ -44,9 +44,7 @@ def in_original_model(basin: str, folder: Path) -> str:
 
 def volume(cost: np.ndarray, box: np.ndarray) -> float:
     """The hypervolume, estimated from fixed directions, where the costs `box` span 0 to 1."""
-    scaled = (cost - box.min(axis=0)) / np.ptp(box, axis=0)
-    scaled = scaled[(scaled < CORNER).all(axis=1)]
-    return moocore.hv_approx(scaled, ref=np.full(box.shape[1], CORNER), nsamples=_DIRECTIONS) if len(scaled) else 0.0
+    return hypervolume((cost - box.min(axis=0)) / np.ptp(box, axis=0), CORNER, directions=_DIRECTIONS)
 
 
 def share_matched(ours: np.ndarray, theirs: np.ndarray) -> float:

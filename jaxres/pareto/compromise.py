@@ -20,7 +20,7 @@ class Compromise(NamedTuple):
     Attributes:
         best: the row with the least score.
         family: the rows that score nearly as well, best first.
-        scores: each row's score, from 0 to 1, `(rows,)`.
+        scores: each row's score, from 0 to 1, `(rows,)`. It is infinite for a row that is not allowed.
     """
 
     best: int
@@ -31,7 +31,9 @@ class Compromise(NamedTuple):
         return short_repr(self)
 
 
-def tchebycheff_compromise(cost: ArrayLike, weights: ArrayLike | None = None) -> int:
+def tchebycheff_compromise(
+    cost: ArrayLike, weights: ArrayLike | None = None, *, allowed: ArrayLike | None = None
+) -> int:
     """Choose the row whose largest weighted regret is least (Reddy & Kumar, equation 12).
 
     A regret is `(cost - best) / (worst - best)` over the rows given.
@@ -39,6 +41,7 @@ def tchebycheff_compromise(cost: ArrayLike, weights: ArrayLike | None = None) ->
     Args:
         cost: objectives to minimise, `(rows, objectives)`.
         weights: the importance of each objective, `(objectives,)`. They are equal by default, and scaled to sum to 1.
+        allowed: which rows may be chosen, `(rows,)`. By default all may. The others still count in the regrets.
 
     Returns:
         The row's index.
@@ -47,10 +50,12 @@ def tchebycheff_compromise(cost: ArrayLike, weights: ArrayLike | None = None) ->
     1
     """
     regret = _regret(cost)
-    return int((regret * _shares(weights, regret)).max(axis=1).argmin())
+    return int(_among(allowed, (regret * _shares(weights, regret)).max(axis=1)).argmin())
 
 
-def l2_compromise(cost: ArrayLike, weights: ArrayLike | None = None, *, similar: float = 0.02) -> Compromise:
+def l2_compromise(
+    cost: ArrayLike, weights: ArrayLike | None = None, *, similar: float = 0.02, allowed: ArrayLike | None = None
+) -> Compromise:
     """Choose the row whose weighted mean of squared regrets is least (Baltar & Fontane, equation 11).
 
     A regret is `(cost - best) / (worst - best)` over the rows given.
@@ -59,6 +64,7 @@ def l2_compromise(cost: ArrayLike, weights: ArrayLike | None = None, *, similar:
         cost: objectives to minimise, `(rows, objectives)`.
         weights: the importance of each objective, `(objectives,)`. They are equal by default, and scaled to sum to 1.
         similar: the family is the rows whose score exceeds the best by at most this much.
+        allowed: which rows may be chosen, `(rows,)`. By default all may. The others still count in the regrets.
 
     Returns:
         The best row, its family and all scores.
@@ -69,9 +75,10 @@ def l2_compromise(cost: ArrayLike, weights: ArrayLike | None = None, *, similar:
     if not similar >= 0:
         raise InputError(f"`similar` must be zero or more, not {similar!r}.")
     regret = _regret(cost)
-    scores = (regret**2 * _shares(weights, regret)).sum(axis=1)
+    scores = _among(allowed, (regret**2 * _shares(weights, regret)).sum(axis=1))
     order = np.argsort(scores, kind="stable")
-    return Compromise(int(order[0]), order[scores[order] <= scores[order[0]] + similar], scores)
+    alike = np.isfinite(scores[order]) & (scores[order] <= scores[order[0]] + similar)
+    return Compromise(int(order[0]), order[alike], scores)
 
 
 def polygon_coordinates(cost: ArrayLike) -> np.ndarray:
@@ -107,6 +114,15 @@ def _regret(cost: ArrayLike) -> np.ndarray:
     cost = checked_costs("cost", cost)
     span = np.ptp(cost, axis=0)
     return (cost - cost.min(axis=0)) / np.where(span > 0, span, 1)
+
+
+def _among(allowed: ArrayLike | None, scores: np.ndarray) -> np.ndarray:
+    if allowed is None:
+        return scores
+    allowed = np.asarray(allowed)
+    if allowed.dtype != bool or allowed.shape != scores.shape or not allowed.any():
+        raise InputError(f"`allowed` must be true or false for each of the {len(scores)} rows, and true for some.")
+    return np.where(allowed, scores, np.inf)
 
 
 def _shares(weights: ArrayLike | None, regret: np.ndarray) -> np.ndarray:

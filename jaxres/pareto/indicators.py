@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from jaxres import limits
 from jaxres.backend.reprs import abbreviated
 from jaxres.errors import PAIR_HINT, InputError, suggest
 from jaxres.pareto.filtering import best_rows
@@ -12,15 +13,20 @@ from jaxres.pareto.filtering import best_rows
 _PAIRS_AT_ONCE = 2**20
 
 
-def hypervolume(cost: ArrayLike, reference: ArrayLike, *, ideal: ArrayLike | None = None) -> float:
+def hypervolume(
+    cost: ArrayLike, reference: ArrayLike, *, ideal: ArrayLike | None = None, directions: int | None = None
+) -> float:
     """The hypervolume (Zitzler & Thiele 1999): the size of the region that the rows dominate, up to a reference point.
 
-    It is exact, and more is better. Rows that are not finite, or not better than `reference`, count for nothing.
+    More is better. Rows that are not finite, or not better than `reference`, count for nothing.
 
     Args:
         cost: objectives to minimise, `(rows, objectives)`.
         reference: the worst cost of interest in each objective, `(objectives,)`.
         ideal: the best cost of interest in each objective, `(objectives,)`.
+        directions: by default the result is exact, at a cost that grows exponentially with the objectives. With this,
+            three or more objectives get an estimate along so many directions. They are the same for every front, so
+            that the errors of two fronts are alike.
 
     Returns:
         The volume or, with `ideal`, the share of the box from `ideal` to `reference` that the rows dominate.
@@ -29,6 +35,7 @@ def hypervolume(cost: ArrayLike, reference: ArrayLike, *, ideal: ArrayLike | Non
     (3.0, 0.5)
     """
     cost = checked_costs("cost", cost, finite=False, fewest=0)
+    directions = None if directions is None else limits.count("directions", directions, 1, 10**9)
     reference = _point("reference", reference, cost)
     cost = cost[np.isfinite(cost).all(axis=1) & (cost < reference).all(axis=1)]
     if ideal is not None:
@@ -45,6 +52,8 @@ def hypervolume(cost: ArrayLike, reference: ArrayLike, *, ideal: ArrayLike | Non
         return float(np.sum(np.diff(first, append=reference[0]) * (reference[1] - second)))
     import moocore
 
+    if directions is not None:
+        return float(moocore.hv_approx(cost, ref=reference, nsamples=directions, seed=0))
     return float(moocore.hypervolume(cost, ref=reference))
 
 

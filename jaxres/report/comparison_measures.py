@@ -7,14 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxres.pareto.filtering import best_rows, significant_rows
-from jaxres.pareto.indicators import hypervolume, igd_plus, spacing
+from jaxres.pareto.indicators import igd_plus, spacing
 from jaxres.problem import oriented
-from jaxres.report.convergence import MOST_EXACT, aligned
+from jaxres.report.convergence import aligned, share_of_box
 from jaxres.report.saved_run import SeedFronts
 from jaxres.runner.result import Snapshot
 
-# The hypervolume's corner, where the merged front spans 0 to 1 in each objective.
-CORNER = 1.1
 IGD_POINTS = 2000
 _DIRECTIONS = 2**14
 
@@ -64,19 +62,15 @@ def measured(runs: Mapping[str, SeedFronts]) -> dict[str, Method]:
     ideal, span = _scale(cost[merged], cost[violation <= 0])
     targets = (cost[merged[:: 1 + len(merged) // IGD_POINTS]] - ideal) / span
 
-    def share_of_box(cost: np.ndarray, directions: int = _DIRECTIONS) -> float:
-        scaled = (cost - ideal) / span
-        return hypervolume(scaled, CORNER, ideal=0.0) if len(span) <= MOST_EXACT else _estimated(scaled, directions)
-
     def curve(shots: Sequence[Snapshot], latest: np.ndarray) -> np.ndarray:
-        return np.array([*(share_of_box(shot.objectives * signs, _DIRECTIONS // 8) for shot in shots), 0.0])[latest]
+        return np.array([*(share_of_box((shot.objectives * signs - ideal) / span) for shot in shots), 0.0])[latest]
 
     methods, first = {}, 0
     for name, run in runs.items():
         costs = [run.objectives[(run.seed == seed) & (run.violation <= 0)] * signs for seed in run.seeds]
         scaled = [(cost - ideal) / span for cost in costs]
         indicators = {
-            "hypervolume": np.array([share_of_box(cost) for cost in costs]),
+            "hypervolume": np.array([share_of_box(cost, _DIRECTIONS) for cost in scaled]),
             "igd_plus": np.array([igd_plus(cost, targets) if len(cost) else np.inf for cost in scaled]),
             "spacing": np.array([spacing(cost) if len(cost) else np.inf for cost in scaled]),
         }
@@ -123,18 +117,6 @@ def quartiles(values: np.ndarray) -> list[float]:
     shares = [0.25, 0.5, 0.75]
     finite = np.quantile(np.minimum(values, values[np.isfinite(values)].max(initial=0)), shares)
     return np.where(np.isinf(np.quantile(values, shares, method="higher")), np.inf, finite).tolist()
-
-
-def _estimated(scaled: np.ndarray, directions: int) -> float:
-    """The share of the box, from directions that are the same for every front, so that their errors are alike."""
-    import moocore
-
-    inside = np.maximum(scaled[(scaled < CORNER).all(axis=1)] / CORNER, 0)
-    return (
-        float(moocore.hv_approx(inside, ref=np.ones(scaled.shape[1]), nsamples=directions, seed=0))
-        if len(inside)
-        else 0.0
-    )
 
 
 def _scale(merged: np.ndarray, feasible: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,6 +1,5 @@
 """How good each seed's front was as its search went on."""
 
-import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -10,11 +9,12 @@ from jaxres.pareto.indicators import hypervolume
 from jaxres.runner.result import Front, Snapshot
 
 MOST_SEEDS = 100
+# The hypervolume's corner, where the front spans 0 to 1 in each objective.
 CORNER = 1.1
 # The exact hypervolume's cost grows exponentially with the objectives.
-MOST_EXACT = 5
-_SAMPLES = 2000
-_ROWS_AT_ONCE = 128
+_MOST_EXACT = 5
+# Enough for a point of a curve.
+_DIRECTIONS = 2**11
 
 
 class Convergence(NamedTuple):
@@ -43,13 +43,15 @@ def convergence(front: Front, histories: Sequence[Sequence[Snapshot]]) -> Conver
         signs, cost = np.where(front.labels.maximize, -1.0, 1.0), front.cost.astype(float)
         best, span = cost.min(axis=0), np.ptp(cost, axis=0)
         span = np.where(span > 0, span, np.where(best != 0, np.abs(best), 1))
-        whole = _volume((cost - best) / span)
+        whole = share_of_box((cost - best) / span)
 
         def value(shot: Snapshot) -> float:
             if not len(shot.objectives):
                 return np.nan
             return (
-                shot.objectives[0, 0] if len(signs) == 1 else _volume((shot.objectives * signs - best) / span) / whole
+                shot.objectives[0, 0]
+                if len(signs) == 1
+                else share_of_box((shot.objectives * signs - best) / span) / whole
             )
 
         values = np.array(
@@ -69,15 +71,6 @@ def aligned(histories: Sequence[Sequence[Snapshot]]) -> tuple[list[int], np.ndar
     return evaluations, np.array(latest, int).reshape(len(own), len(evaluations))
 
 
-def _volume(scaled: np.ndarray) -> float:
-    if scaled.shape[1] <= MOST_EXACT:
-        return hypervolume(scaled, CORNER, ideal=0.0)
-    samples = np.random.default_rng(0).uniform(0, CORNER, (_SAMPLES, scaled.shape[1]))
-    samples[0] = CORNER  # which every front reaches, so the estimate is never zero
-    # Rows near the ideal come first. They settle most samples, which the other rows then need not look at.
-    ordered = scaled[np.argsort(scaled.sum(axis=1))]
-    for first in range(0, len(ordered), _ROWS_AT_ONCE):
-        pairs = zip(ordered[first : first + _ROWS_AT_ONCE].T, samples.T, strict=True)
-        covered = functools.reduce(np.logical_and, (rows[:, None] <= points for rows, points in pairs))
-        samples = samples[~covered.any(axis=0)]
-    return 1 - len(samples) / _SAMPLES
+def share_of_box(scaled: np.ndarray, directions: int = _DIRECTIONS) -> float:
+    """The hypervolume from 0 to `CORNER`. With many objectives it is an estimate along so many `directions`."""
+    return hypervolume(scaled, CORNER, ideal=0.0, directions=directions if scaled.shape[1] > _MOST_EXACT else None)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from jaxres.errors import InputError, suggest
-from jaxres.pareto.compromise import l2_compromise
+from jaxres.pareto.compromise import l2_compromise, tchebycheff_compromise
 from jaxres.report.saved_run import SavedRun
 from jaxres.report.validation import Validation, regrets, validation_of
 from jaxres.workflow.folder import read_run
@@ -109,12 +109,9 @@ def choose(
             "likely to be too good."
         ] * checked.unseen
     if method == "l2":
-        scores = np.where(allowed, l2_compromise(cost, given).scores, np.inf)
-        order = np.argsort(scores, kind="stable")
-        family = order[scores[order] <= scores[order[0]] + similar].tolist()
+        family = l2_compromise(cost, given, similar=similar, allowed=allowed).family.tolist()
     else:
-        regret = (cost - cost.min(axis=0)) / np.where(np.ptp(cost, axis=0) > 0, np.ptp(cost, axis=0), 1)
-        family = [int(np.where(allowed, (regret * shares).max(axis=1), np.inf).argmin())]
+        family = [tchebycheff_compromise(cost, given, allowed=allowed)]
     return Choice(run, tuple(shares.tolist()), run.front_rows()[family], tuple(notices))
 
 

@@ -15,6 +15,15 @@ def test_the_two_compromises_differ_as_their_norms_do():
     np.testing.assert_allclose(scores, [0.5, 0.16, 0.13, 0.5])
 
 
+def test_rows_that_are_not_allowed_are_never_chosen_but_still_set_the_regrets():
+    allowed = np.array([True, True, False, False])
+    best, family, scores = l2_compromise(COST, similar=np.inf, allowed=allowed)
+    assert (best, family.tolist()) == (1, [1, 0]) and scores[1] == pytest.approx(0.16)
+    assert tchebycheff_compromise(COST, allowed=~allowed) == 2
+    with pytest.raises(InputError, match="`allowed` must be true or false for each of the 4 rows"):
+        l2_compromise(COST, allowed=[0, 1])
+
+
 def test_weights_pull_towards_their_objective_whatever_their_sum():
     assert tchebycheff_compromise(COST, [0, 1]) == l2_compromise(COST, [1, 99]).best == 3
     np.testing.assert_allclose(l2_compromise(COST, [30, 10]).scores, [0.25, 0.16, 0.07, 0.75])

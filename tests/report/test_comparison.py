@@ -3,8 +3,8 @@ import pytest
 
 from jaxres import Front, Labels, Snapshot
 from jaxres.pareto import hypervolume
-from jaxres.report.comparison_measures import _estimated, attainment, quartiles, rank_tests
-from jaxres.report.convergence import _volume, convergence
+from jaxres.report.comparison_measures import attainment, quartiles, rank_tests
+from jaxres.report.convergence import convergence, share_of_box
 
 
 @pytest.mark.parametrize("runs", [1, 3, 5])
@@ -52,5 +52,5 @@ def test_seeds_of_different_lengths_keep_their_latest_front():
 def test_the_estimates_of_hypervolume_in_six_objectives_are_close_to_the_exact_one():
     scaled = np.random.default_rng(0).dirichlet(np.ones(6), 300) * 2
     exact = hypervolume(scaled, 1.1, ideal=0.0)
-    assert _estimated(scaled, 2**14) == pytest.approx(exact, rel=0.005)
-    assert _volume(scaled) == pytest.approx(exact, abs=0.03)
+    assert share_of_box(scaled, 2**14) == pytest.approx(exact, rel=0.005)
+    assert share_of_box(scaled) == pytest.approx(exact, rel=0.02) != share_of_box(scaled, 1)

@@ -8,25 +8,12 @@ from importlib import resources
 from string import Template
 from typing import Any
 
-# They share one scope. The last starts the page.
-SCRIPTS = (
-    *(
-        "data",
-        "front",
-        "format",
-        "dom",
-        "plot",
-        "choice",
-        "scatter",
-        "cube",
-        "parallel",
-        "polygon",
-        "panel",
-        "tradeoff",
-    ),
-    *("timeline", "series", "map", "downloads", "operation", "policy", "evidence", "stress", "main"),
-)
-PLAN_SCRIPTS = ("data", "format", "dom", "plot", "timeline", "plan")
+# A page's scripts share one scope. The last starts the page.
+_BASICS = ("data", "format", "dom", "plot", "timeline")
+_FRONT = ("front", "choice", "scatter", "cube", "parallel", "polygon", "panel", "tradeoff")
+_SOLUTION = ("series", "map", "downloads", "operation", "policy", "evidence", "stress")
+SCRIPTS = (*_BASICS, *_FRONT, *_SOLUTION, "main")
+PLAN_SCRIPTS = (*_BASICS, "plan")
 
 
 def page(payload: dict[str, Any], scripts: tuple[str, ...] = SCRIPTS) -> str:
