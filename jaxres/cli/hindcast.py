@@ -32,6 +32,7 @@ def hindcast(
     """Run `operate` in every period of past years with forecasts of rising skill, and print what each achieves."""
     from jaxres.cli import display
     from jaxres.workflow.hindcasting import FORECASTS
+    from jaxres.workflow.operation import operating_notices
 
     found = workflow.hindcast(
         source,
@@ -43,8 +44,9 @@ def hindcast(
         read=read,
         periods=periods,
     )
-    display.show_notices(notice for notice in found.study.notices if "foresight" not in notice)
+    display.show_notices(operating_notices(found.study))
     labels, decisions = found.model.problem.labels, len(found.model.system.calendar)
     print(f"{found.study.name}: {decisions:,} decisions, for {display.shares(labels, found.weights)}")
-    rows = ([name, *values.tolist()] for name, values in found.objectives.items())
-    display.show_table(["forecast", *display.headings(labels)], rows)
+    rows = ([name, *values.tolist(), found.gains[name]] for name, values in found.objectives.items())
+    display.show_table(["forecast", *display.headings(labels), "gain"], rows)
+    print("The gain is the weighted sum of what each objective gains over the standard policy. Higher is better.")

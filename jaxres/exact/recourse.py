@@ -10,6 +10,7 @@ from jax import Array
 
 from jaxres.backend.kernels import fused
 from jaxres.backend.numerics import clamp, larger
+from jaxres.backend.pytree import replace
 from jaxres.errors import InputError
 from jaxres.exact.bellman import Cases, solve_near
 from jaxres.exact.outlook import Members, bounds_of, for_member
@@ -111,7 +112,7 @@ def _descended(model: Model, members: Members, same_start: Array, effort: Effort
     typical = jnp.minimum(upper - lower, 2 * larger(members.inflow.sum(axis=2).mean(), active / periods))
 
     def merit(x: Array, member: Members, multipliers: Array) -> tuple[Array, tuple[Array, Array]]:
-        seen, prices = for_member(without_limits(model), member)
+        seen, prices = for_member(replace(model, policy=without_limits(model.policy)), member)
         objectives, excess, granted = (each[0] for each in seen.relaxed(x[None]))
         excess = jnp.concatenate([excess, excess_changes(model, x, granted, typical)])
         penalty = (larger(multipliers + _STIFFNESS * excess, 0) ** 2).sum() / (2 * _STIFFNESS)

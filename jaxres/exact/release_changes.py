@@ -1,7 +1,7 @@
-"""A policy's limits on the change of release, carried over to a window's release schedule.
+"""A policy's limits on the change of release, carried over to a look-up table or to a window's release schedule.
 
-The simulator holds such a schedule to them, as it does the policy. Dynamic programming has no last release in its
-state, and sees only the bounds that they put on the first period. A descent takes them as constraints.
+The simulator holds those to them, as it does the policy. Dynamic programming has no last release in its state, and sees
+only the bounds that they put on the first period. A descent takes them as constraints.
 """
 
 from typing import Any
@@ -21,22 +21,23 @@ from jaxres.reservoir.system import System
 _NO_LIMIT = 1e30
 
 
-def with_limits_of(policy: Policy, schedule: Policy) -> Policy:
-    """`schedule`, held to any limits that `policy` has on the change of release."""
+def with_limits_of(policy: Policy, other: Policy) -> Policy:
+    """`other`, held to any limits that `policy` has on the change of release."""
     layers, rule = [], policy.rule
     while isinstance(rule, _Limited):
         layers.append([[_NO_LIMIT if limit is None else limit for limit in each] for each in (rule.rise, rule.fall)])
         rule = rule.rule
     if not layers or np.min(layers) == _NO_LIMIT:
-        return schedule
+        return other
     rise, fall = map(tuple, np.min(np.array(layers, float), axis=0))
-    return replace(schedule, rule=_Limited(schedule.rule, (None,) * len(rise), rise, fall), reads_last_release=True)
+    return replace(other, rule=_Limited(other.rule, (None,) * len(rise), rise, fall), reads_last_release=True)
 
 
-def without_limits(window: Model) -> Model:
-    if not isinstance(rule := window.policy.rule, _Limited):
-        return window
-    return replace(window, policy=replace(window.policy, rule=rule.rule, reads_last_release=False))
+def without_limits(policy: Policy) -> Policy:
+    """The `other` of `with_limits_of`."""
+    if not isinstance(policy.rule, _Limited):
+        return policy
+    return replace(policy, rule=policy.rule.rule, reads_last_release=False)
 
 
 def limited_reservoirs(window: Model) -> list[str]:

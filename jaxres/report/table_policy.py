@@ -11,6 +11,7 @@ from jax.tree_util import Partial
 
 from jaxres.backend.pytree import record, replace
 from jaxres.errors import InputError
+from jaxres.exact.release_changes import with_limits_of, without_limits
 from jaxres.reservoir import LookupTable, Observation, Policy, Request, System, lookup
 from jaxres.reservoir.policies.schedule import outlet_names
 from jaxres.reservoir.policies.variables import largest_rate, season_labels
@@ -49,20 +50,20 @@ def grid_entry(table: LookupTable) -> dict[str, Any]:
 
 def with_tables(study: Study, run_record: dict[str, Any]) -> Study:
     """The study with the policy that the run's decisions are for. That is its own, unless they are tables."""
-    if GRID not in run_record or study.model is None or isinstance(study.model.policy.rule, _TableRule):
+    if GRID not in run_record or study.model is None or isinstance(without_limits(study.model.policy).rule, _TableRule):
         return study
     grid = run_record[GRID]
     if grid["format"] > FORMAT:
         raise InputError(f"This run's tables have format {grid['format']}, and this jaxres reads {FORMAT}. Upgrade it.")
     policy = _policy(study.model.system, np.array(grid["inflows"], float), np.array(grid["fullness"], float))
-    policy = replace(policy, min_supply=study.model.policy.min_supply)
+    policy = with_limits_of(study.model.policy, replace(policy, min_supply=study.model.policy.min_supply))
     model, later = (each and replace(each, policy=policy) for each in (study.model, study.held_out_model))
     return dataclasses.replace(study, model=model, held_out_model=later)
 
 
 def table_of(policy: Policy, x: np.ndarray) -> LookupTable | None:
     """The table that a decision vector stands for, if the policy is of this kind."""
-    rule = policy.rule
+    rule = without_limits(policy).rule
     return replace(rule.grid, values=rule.by_date(x)) if isinstance(rule, _TableRule) else None
 
 

@@ -94,6 +94,11 @@ def event_notices(study: schema.StudyFile, model: water.Model, volume: ShownUnit
     return notices
 
 
+def is_event_notice(notice: str) -> bool:
+    """Whether `event_notices` wrote it. A result in which events play no part leaves such notices out."""
+    return notice.startswith(("The event '", "In the search, "))
+
+
 def without_events(document: dict[str, Any]) -> dict[str, Any]:
     """A study file's contents, with no design events."""
     goals = {

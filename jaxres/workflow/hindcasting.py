@@ -51,6 +51,13 @@ class Hindcast:
     def __repr__(self) -> str:
         return f"Hindcast({self.study.name}, {len(self.model.system.calendar):,} periods: {', '.join(self.schedules)})"
 
+    @property
+    def gains(self) -> dict[str, float]:
+        """For each forecast, how much lower its weighted cost is than that of the standard policy."""
+        return {
+            name: float((self.objectives[STANDARD] - values) @ self.prices) for name, values in self.objectives.items()
+        }
+
     def to_frame(self) -> "pandas.DataFrame":
         """Lay the objectives out for pandas.
 

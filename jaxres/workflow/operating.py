@@ -25,10 +25,9 @@ from jaxres.report.tables import write_csv
 from jaxres.reservoir import Model
 from jaxres.reservoir.policies.schedule import outlet_names
 from jaxres.reservoir.routing import initial_transit
-from jaxres.study.assembly import FORESIGHT
 from jaxres.workflow.choice import Weights, weight_shares
 from jaxres.workflow.forecasts import Forecast, first_period, read_forecast
-from jaxres.workflow.operation import plain_model
+from jaxres.workflow.operation import operating_notices, plain_model
 from jaxres.workflow.outputs import Outputs
 from jaxres.workflow.past_years import PAST_YEARS, adjusted_years, periods_ahead
 from jaxres.workflow.progress import warn
@@ -151,7 +150,10 @@ def operate(
         decision=dict(zip(outlet_names(system), first_amounts(flows, system, plans.xs).tolist(), strict=True)),
         objectives=found.objectives,
         flows=flows,
-        notices=(*(notice for notice in study.notices if notice != FORESIGHT), *notices),
+        notices=(
+            *operating_notices(study),
+            *notices,
+        ),
         warnings=tuple(doubts),
     )
     for doubt in doubts:

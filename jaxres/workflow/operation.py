@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxres.errors import InputError
+from jaxres.exact.release_changes import with_limits_of
 from jaxres.pareto.compromise import l2_compromise
 from jaxres.pareto.filtering import significant_rows
 from jaxres.problem import oriented
@@ -20,6 +21,8 @@ from jaxres.report.sheets import plain
 from jaxres.report.table_policy import table_of
 from jaxres.reservoir import LookupTable, Model, Policy, lookup
 from jaxres.study import ReadOptions, Study
+from jaxres.study.assembly import FORESIGHT
+from jaxres.study.events import is_event_notice
 
 
 class Operation(NamedTuple):
@@ -38,6 +41,11 @@ def plain_model(study: Study, *, held_out: bool = False) -> Model:
     if not model.objectives:
         raise InputError(f"'{study.name}' has no objective, so nothing says which operation is best. Add one.")
     return widened(model.without_events())
+
+
+def operating_notices(study: Study) -> list[str]:
+    """The study's notices, for a result that owes nothing to its policy's foresight or to its design events."""
+    return [notice for notice in study.notices if notice != FORESIGHT and not is_event_notice(notice)]
 
 
 def with_policy(model: Model, policy: Policy) -> Model:
@@ -63,7 +71,8 @@ def from_table(path: Path, model: Model, options: ReadOptions) -> Operation:
     if table is not None:
         if model.policy.adjust is not None:
             raise InputError(f"{path}: a look-up table cannot run in a study whose policy is '{model.policy.kind}'.")
-        return Operation(str(path), with_policy(model, lookup(model.system, table)), np.zeros(0), table)
+        policy = with_limits_of(model.policy, lookup(model.system, table))
+        return Operation(str(path), with_policy(model, policy), np.zeros(0), table)
     x = _as_exported(read_policy_table(path, model.policy, options))
     return Operation(str(path), model, x, warnings=_doubts(path, model.policy, x))
 

@@ -21,7 +21,7 @@ from jaxres.reservoir import LookupTable
 from jaxres.reservoir.checks import place
 from jaxres.runner.result import Snapshot
 from jaxres.study import Study
-from jaxres.workflow.folder import FORMAT, write_record, write_tables
+from jaxres.workflow.folder import write_record, write_tables
 from jaxres.workflow.fronts import outcome_of
 from jaxres.workflow.operation import plain_model
 from jaxres.workflow.progress import Progress, notes, say
@@ -29,6 +29,7 @@ from jaxres.workflow.replacing import begin_run, earlier_run
 from jaxres.workflow.scoring import Scorer
 from jaxres.workflow.search import write_pages
 from jaxres.workflow.sources import Source, study_of
+from jaxres.workflow.study_entries import study_entries
 
 # A table for every day would be too long to read, and is followed on straight lines between these dates.
 _MOST_DATES, _DATES_OF_A_DAILY_TABLE = 52, 36
@@ -53,8 +54,9 @@ def sdp(
     """Find a front of look-up tables by stochastic dynamic programming, and write a run folder. This is `jaxres sdp`.
 
     It is for one reservoir, with objectives that are sums over periods. `jaxres.exact.stochastic_dp` gives the method.
-    The tables take the place of the study's policy, of which only the `min_supply` is kept. Constraints do not guide
-    the method, but the tables are scored on them. The folder can be simulated, chosen from and stressed like any run.
+    The tables take the place of the study's policy, of which only the operating limits are kept. Constraints and limits
+    on the change of release do not guide the method, but apply when the tables are scored. The folder can be simulated,
+    chosen from and stressed like any run.
 
     Args:
         source: A case's name, a study file, a `Study` or a `Model`.
@@ -129,7 +131,7 @@ def _shortened(table: LookupTable) -> LookupTable:
 
 
 def _record(given: Study, study: Study, settings: Record, tables: int, began: str) -> Record:
-    model, later = plain_model(given), study.held_out_model
+    model = plain_model(given)
     ignored = {"constraints": model.constraints, "design events": given.model and given.model.events}
     notices = [
         f"Stochastic DP is not guided by the study's {name}. Its tables are only scored on them."
@@ -137,12 +139,9 @@ def _record(given: Study, study: Study, settings: Record, tables: int, began: st
         if there
     ]
     notices += [
-        "The tables are not held to the policy's limits on the change of release."
+        "Stochastic DP is not guided by the limits on the change of release. They are kept when a table is followed."
     ] * model.policy.reads_last_release
-    return {
-        "format": FORMAT,
-        "study": study.name,
-        "description": study.description,
+    return study_entries(study) | {
         "from_python": ["source"] * (not given.file_backed),
         "seeds": [0],
         "seeds_run": [0],
@@ -155,9 +154,6 @@ def _record(given: Study, study: Study, settings: Record, tables: int, began: st
         "non_finite": 0,
         "note": "",
         "notices": [*study.notices, *notices],
-        "held_out_years": None if later is None else later.system.calendar.years,
-        "input_hashes": {str(path): hashed for path, hashed in study.input_hashes.items()},
-        "labels": study.problem.labels._asdict(),
         "versions": machine.versions(),
         "device": machine.device_name(jax.local_devices()[0]),
         "sittings": [{"began": began}],

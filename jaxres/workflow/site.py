@@ -17,6 +17,7 @@ from jaxres.reservoir import Reservoir, System
 from jaxres.study import ReadOptions, Study, load_study, read_series, resample
 from jaxres.study.own_units import Units
 from jaxres.study.study import RECORD_CHANGED
+from jaxres.workflow.operation import operating_notices
 from jaxres.workflow.sources import Source, study_of
 
 
@@ -65,7 +66,7 @@ def from_study(
         with tempfile.TemporaryDirectory() as copy:
             study = load_study(study.save(copy), periods=periods)
     model = model_of(study)
-    notices = [notice for notice in study.notices if "foresight" not in notice and notice != RECORD_CHANGED]
+    notices = [notice for notice in operating_notices(study) if notice != RECORD_CHANGED]
     notices += ["The held-out years are not used."] * (study.held_out_model is not None)
     system, index = model.system, _chosen_reservoir(study, model.system, chosen)
     above = [k for k in range(len(system.reservoirs)) if index in river_below(system, k)]

@@ -5,6 +5,7 @@ from scipy import stats
 
 import jaxres
 from jaxres.errors import InputError
+from jaxres.workflow.site import from_study
 
 MONTHS = pandas.date_range("1981-01-01", periods=240, freq="MS", name="date")
 RECORD = pandas.Series(np.random.default_rng(0).lognormal(1.7, 0.6, 240), MONTHS, name="flow (hm3)")
@@ -58,6 +59,8 @@ def test_an_event_is_made_of_the_searched_years_alone(load, tmp_path, ensemble):
 def test_events_stay_out_of_what_cannot_use_them(load):
     study = load(more=EVENT)
     assert not study.foresight_problem().fn.events and study.baseline.model.events
+    site = from_study(study, None, jaxres.ReadOptions(), None, None, None)
+    assert "'big'" in study.notices[-1] and "'big'" not in " ".join(site.notices)
     assert not jaxres.Study.of(study.model, held_out=study.model).held_out_model.events
     assert load(more=EVENT, periods=120).model.events
     short = load('"1 month"', '"18 months"', more=EVENT, periods=120)

@@ -284,6 +284,7 @@ def test_a_hindcast_is_operate_in_a_loop_and_gains_from_a_better_forecast():
     np.testing.assert_allclose(found.schedules["climatology"][:6], releases, atol=0.05)
     scores = found.to_frame()["shortage"]
     assert scores["perfect"] < scores["climatology"] < scores["standard policy"]
+    assert found.gains["perfect"] == pytest.approx(scores["standard policy"] - scores["perfect"])
 
 
 @pytest.mark.slow

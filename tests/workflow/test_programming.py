@@ -57,6 +57,18 @@ def test_a_daily_table_has_36_dates_and_keeps_the_floor_on_rationing(tmp_path):
     assert followed.scores.objectives == pytest.approx(own.scores.objectives)
 
 
+@pytest.mark.slow
+def test_a_table_is_followed_within_the_limits_on_the_change_of_release(tmp_path):
+    study, table = tmp_path / "study.toml", tmp_path / "policy.csv"
+    study.write_text(study_text(2).replace("[policy]", '[policy]\nmax_release_rise = "0.5 m3/s"'), encoding="utf-8")
+    run = jaxres.sdp(study, tmp_path / "tables", weightings=3, **GRID, report=False)
+    last = len(run.x) - 1
+    own = jaxres.simulate(run.path, solution=last, export_policy=table)
+    (flows,) = own.model.simulate(run.x[last]).values()
+    assert np.diff(flows.release[0] / own.model.system.calendar.days).max() == pytest.approx(0.5 * 0.0864, rel=1e-4)
+    assert jaxres.simulate(study, policy=table).scores.objectives == pytest.approx(run.objectives[last])
+
+
 def test_a_basin_is_refused_before_its_folder_is_made(tmp_path):
     with pytest.raises(jaxres.InputError, match="'valley': Stochastic DP is for one reservoir"):
         jaxres.sdp("valley", tmp_path / "tables")

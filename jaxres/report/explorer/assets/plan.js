@@ -51,7 +51,9 @@ function decisionCard() {
     ),
   );
   const title = el("h3", { id: "selected" }, DATA.step === "month" ? FRAME.name(0) : `From ${FRAME.name(0)}`);
-  const text = "It is the same whichever member comes true, as far as there is water. Plan again in the next period.";
+  const text =
+    "It is the same whichever member comes true, unless the lake runs empty or overflows. " +
+    "Plan again in the next period.";
   return card(null, el("div", {}, el("p", { class: "role" }, "The decision"), title), rows, note(text));
 }
 
@@ -116,12 +118,11 @@ function drawNode(holder, node) {
 }
 
 function objectivesCard() {
-  const rows = DATA.objectives.map(({ name, unit, weight, mean, spread }) => [
-    withUnit(words(name), unit),
-    chance(weight),
-    number(mean),
-    spread.map((value) => number(value)).join(" to "),
-  ]);
+  const rows = DATA.objectives.map(({ name, unit, weight, mean, spread }) => {
+    // One resolution for a row, so that what a solver leaves of a zero reads as zero.
+    const shown = (value) => number(value, Math.max(...[mean, ...spread].map(Math.abs)) / 100);
+    return [withUnit(words(name), unit), chance(weight), shown(mean), spread.map(shown).join(" to ")];
+  });
   return card("The objectives over the forecast", table(["", "Weight", "Mean", "8 in 10 members"], rows));
 }
 
