@@ -32,7 +32,7 @@ def computed_once(value: Array) -> Array:
     """
     one = np.ones((), value.dtype).view(f"i{value.dtype.itemsize}")
     bits = jax.lax.bitcast_convert_type(jax.lax.stop_gradient(value), one.dtype)
-    return value / jax.lax.bitcast_convert_type((bits & 0) | one, value.dtype)
+    return value / jax.lax.bitcast_convert_type(((bits & 1) >> 1) | one, value.dtype)
 
 
 def power(base: Any, exponent: Any) -> Array:
