@@ -34,11 +34,11 @@ if TYPE_CHECKING:
     from jaxres.runner.ask_tell import AskTell as AskTell
     from jaxres.runner.ensembles.checkpoint import CheckpointWarning as CheckpointWarning
     from jaxres.runner.ensembles.seeds import optimize_seeds as optimize_seeds
-    from jaxres.runner.loop import optimize as optimize
     from jaxres.runner.polish import polish as polish
     from jaxres.runner.result import Front as Front
     from jaxres.runner.result import Result as Result
     from jaxres.runner.result import Snapshot as Snapshot
+    from jaxres.runner.single import optimize as optimize
     from jaxres.study import Study as Study
     from jaxres.study import load_study as load_study
     from jaxres.workflow import RunWarning as RunWarning
@@ -75,7 +75,7 @@ _MODULES = {
     "jaxres.runner.ask_tell": ["AskTell"],
     "jaxres.runner.ensembles.checkpoint": ["CheckpointWarning"],
     "jaxres.runner.ensembles.seeds": ["optimize_seeds"],
-    "jaxres.runner.loop": ["optimize"],
+    "jaxres.runner.single": ["optimize"],
     "jaxres.runner.polish": ["polish"],
     "jaxres.runner.result": ["Front", "Result", "Snapshot"],
     "jaxres.study": ["Study", "load_study"],

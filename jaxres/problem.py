@@ -13,8 +13,10 @@ from jax import Array
 from jax.sharding import NamedSharding
 from jax.typing import ArrayLike
 
-from jaxres.backend.cores import cores_for, over_cores
-from jaxres.backend.pytree import record, static, traceable
+from jaxres.backend.cores import Division, all_pieces, cpu_cores, some_pieces
+from jaxres.backend.memory import default_device
+from jaxres.backend.programs import FAST, SOON, Flattened, can_compile, program
+from jaxres.backend.pytree import record, replace, static, traceable
 from jaxres.backend.reprs import abbreviated
 from jaxres.backend.sharding import by_rows, row_sharding
 from jaxres.errors import PAIR_HINT, InputError
@@ -336,8 +338,10 @@ class Problem:
         Returns:
             The rows with their violations and costs, which are the objectives with the maximised ones negated.
         """
+        if (known := vars(self).get("_known")) and known[0] is self.fn and known[1].x is xs:
+            return known[1]
         try:
-            xs = jnp.asarray(xs, float)
+            xs = xs if isinstance(xs, Array) and xs.dtype == jnp.result_type(float) else jnp.asarray(xs, float)
         except (TypeError, ValueError):
             raise InputError(f"Expected rows of numbers, such as `front.x`, not {abbreviated(xs, 0)}.") from None
         if xs.ndim != 2 or xs.shape[1] != self.n_variables:
@@ -347,9 +351,11 @@ class Problem:
             )
         if sharding := row_sharding(xs):
             return _evaluate_by_rows(self, xs, sharding)
-        if isinstance(self.fn, Batched) and (parts := cores_for(xs)) > 1:
-            return Population(xs, *over_cores(_scores, self, xs, parts))
-        return _evaluate(self, xs)
+        if (division := division_of(self, len(xs))) and can_compile() and xs.devices() == {default_device()}:
+            flat = Flattened.of(self)
+            pieces = all_pieces(functools.partial(score_pieces, flat, xs), division.pieces, cpu_cores())
+            return Population(xs, *_joined(flat, xs, pieces))
+        return Population(xs, *_evaluate(self, xs))
 
     def stages(self) -> Stages:
         """The stage-wise view, or an `InputError` that says why there is none."""
@@ -414,8 +420,8 @@ def _unnamed(fn: Callable[..., Any], x: Array, data: Any) -> Array:
     return objectives
 
 
-@jax.jit
-def _evaluate(problem: Problem, xs: Array) -> Population:
+@program(FAST)
+def _evaluate(problem: Problem, xs: Array) -> tuple[Array, Array]:
     if isinstance(problem.fn, Batched):
         objectives, constraints = problem.fn.batch(problem.rounded(xs))
         if any(jnp.ndim(part) != 2 or len(part) != len(xs) for part in (objectives, constraints)):
@@ -425,21 +431,50 @@ def _evaluate(problem: Problem, xs: Array) -> Population:
             )
     else:
         objectives, constraints = jax.vmap(_outputs, (None, 0, None))(problem.fn, problem.rounded(xs), problem.data)
-    return scored(xs, problem.to_cost(objectives), jnp.maximum(constraints, 0).sum(axis=1))
+    return _scores(problem, xs, objectives, constraints)
+
+
+def _scores(problem: Problem, xs: Array, objectives: Array, constraints: Array) -> tuple[Array, Array]:
+    return scored(xs, problem.to_cost(objectives), jnp.maximum(constraints, 0).sum(axis=1))[1:]
 
 
 @functools.partial(jax.jit, static_argnums=2)
 def _evaluate_by_rows(problem: Problem, xs: Array, sharding: NamedSharding) -> Population:
-    return by_rows(_evaluate, problem, xs, sharding)
+    return by_rows(lambda problem, xs: Population(xs, *_evaluate(problem, xs)), problem, xs, sharding)
 
 
-# Only `over_cores` calls this, so it is never inside another program and may choose the CPU's widest vectors.
-@functools.partial(jax.jit, compiler_options={"xla_cpu_prefer_vector_width": 512})
-def _scores(problem: Problem, xs: Array) -> tuple[Array, Array]:
-    return _evaluate(problem, xs)[1:]
+def division_of(problem: Problem, rows: int) -> Division | None:
+    """How a CPU's cores can share the scoring of this many rows. It is None if that would not pay."""
+    divide = getattr(problem.fn, "_division", None)
+    return divide(rows) if divide and default_device().platform == "cpu" else None
 
 
-@jax.jit
+@program(FAST)
+def score_pieces(flat: Flattened, xs: Array, first: Array, end: Array) -> Array:
+    """`some_pieces` of a problem that has a division."""
+    problem = flat.tree
+    division, xs = problem.fn._division(len(xs)), problem.rounded(xs)
+    return some_pieces(functools.partial(division.piece, problem.fn, xs), division.pieces, first, end)
+
+
+def scored_from_pieces(problem: Problem, xs: Array, pieces: Array) -> Population:
+    fn: Any = problem.fn
+    return Population(xs, *_scores(problem, xs, *fn._division(len(xs)).joined(fn, problem.rounded(xs), pieces)))
+
+
+@program(FAST)
+def _joined(flat: Flattened, xs: Array, pieces: Array) -> tuple[Array, Array]:
+    return scored_from_pieces(flat.tree, xs, pieces)[1:]
+
+
+def knowing(problem: Problem, scores: Population) -> Problem:
+    """The problem, whose `evaluate` gives `scores` if it is asked for the very array `scores.x`."""
+    copy = replace(problem)
+    vars(copy)["_known"] = problem.fn, scores
+    return copy
+
+
+@program(SOON)
 def _reported(problem: Problem, x: Array) -> Array:
     canonical = _canonical_form(problem.fn) or (lambda row: row)
     return jax.vmap(canonical)(problem.rounded(x).reshape(-1, x.shape[-1])).reshape(x.shape)

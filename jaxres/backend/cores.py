@@ -1,18 +1,40 @@
-"""Sharing a batch among a CPU's cores. XLA runs a compiled loop on one core, so the sharing is done with threads."""
+"""Sharing a batch among a CPU's cores. XLA runs a compiled loop on one core, so the sharing is done with threads.
+
+How a batch is divided follows from the problem alone, and every piece is run by the same compiled loop. The number of
+cores therefore cannot change a bit of the result.
+"""
 
 import functools
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxres.backend.tracing import is_tracing
+from jaxres.backend.devices import on
+from jaxres.backend.kernels import branch
+from jaxres.backend.memory import default_device
+from jaxres.backend.numerics import with_row
 
-_ROWS_A_CORE = 256
+T = TypeVar("T")
+
+
+class Division(Protocol):
+    """A batch of decision vectors `xs` for the function `fn`, cut into pieces of one shape."""
+
+    @property
+    def pieces(self) -> int:
+        """How many there are."""
+
+    def piece(self, fn: Any, xs: Array, number: Array) -> Array:
+        """The work of one piece."""
+
+    def joined(self, fn: Any, xs: Array, pieces: Array) -> tuple[Array, Array]:
+        """The objectives and the constraints of each row, from all pieces."""
 
 
 def cpu_cores() -> int:
@@ -20,27 +42,37 @@ def cpu_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def cores_for(rows: Array) -> int:
-    """How many cores the batch is worth. One if anything is being traced, or if it is not on a single CPU device."""
-    if len(rows) < 2 * _ROWS_A_CORE or is_tracing():
-        return 1
-    if [device.platform for device in rows.devices()] != ["cpu"] or jax.default_backend() != "cpu":
-        return 1
-    return min(cpu_cores(), len(rows) // _ROWS_A_CORE)
+def some_pieces(piece: Callable[[Array], Array], count: int, first: Array, end: Array) -> Array:
+    """A row for each of `count` pieces, of which those from `first` to before `end` are filled."""
+    piece = jax.jit(piece)
+    shape = jax.eval_shape(piece, first)
+    blank = jnp.zeros((count, *shape.shape), shape.dtype)
+    return jax.lax.fori_loop(first, end, lambda k, done: with_row(done, k, piece(k)), blank)
 
 
-def over_cores(compiled: Callable[[Any, Any], tuple[Array, ...]], shared: Any, rows: Array, parts: int) -> list[Array]:
-    """`compiled(shared, rows)`, whose outputs have a row for each given, from equal parts that run at once."""
-    given, size, x64 = np.asarray(rows), -(-len(rows) // parts), jax.config.read("jax_enable_x64")
+def all_pieces(some: Callable[[np.int32, np.int32], Array], count: int, cores: int) -> Any:
+    """Every piece, from a call `some(first, end)` of `some_pieces` on each core."""
+    parts = min(cores, count)
+    ends = [np.int32(count * k // parts) for k in range(parts + 1)]
+    if parts == 1:
+        return some(*ends)
 
-    def run(start: int) -> list[np.ndarray]:
-        # The last part overlaps the one before, so that all have one shape and one compilation.
-        first = min(start, len(given) - size)
-        with jax.enable_x64(x64):
-            return [np.asarray(output)[start - first :] for output in compiled(shared, given[first : first + size])]
+    def run(k: int) -> np.ndarray:
+        return np.asarray(some(ends[k], ends[k + 1]))[ends[k] : ends[k + 1]]
 
-    done = _threads(os.getpid()).map(run, range(0, len(given), size))
-    return jax.device_put([np.concatenate(pieces) for pieces in zip(*done, strict=True)])
+    others = [_threads(os.getpid()).submit(in_same_context(run), k) for k in range(1, parts)]
+    return np.concatenate([run(0), *(other.result() for other in others)])
+
+
+def in_same_context(function: Callable[..., T]) -> Callable[..., T]:
+    """`function` for another thread, which would not inherit the precision, the device or the `branch`."""
+    x64, device, forms = jax.config.read("jax_enable_x64"), default_device(), branch.value
+
+    def call(*args: Any) -> T:
+        with jax.enable_x64(x64), on(device), branch(forms):
+            return function(*args)
+
+    return call
 
 
 @functools.cache

@@ -6,6 +6,7 @@ import gc
 import math
 import os
 import sys
+import threading
 from pathlib import Path
 
 import platformdirs
@@ -19,6 +20,7 @@ DETERMINISM_FLAGS = {"xla_gpu_exclude_nondeterministic_ops": "true", "xla_gpu_au
 CUDA_GRAPH_FLAG = "--xla_gpu_enable_command_buffer=+WHILE,+CONDITIONAL"
 # XLA lets one CPU device execute this many programs at once.
 RUNS_PER_CPU_DEVICE = 32
+_prepared = threading.Event()
 
 
 def prepare() -> None:
@@ -36,6 +38,12 @@ def prepare() -> None:
         os.environ["JAX_COMPILATION_CACHE_DIR"] = str(folder)
     os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
     heal_damaged_entries()
+    _prepared.set()
+
+
+def is_prepared() -> bool:
+    """Whether this process is the command's own."""
+    return _prepared.is_set()
 
 
 def use_cuda_graph() -> None:

@@ -10,7 +10,6 @@ import functools
 import operator
 import os
 from collections.abc import Callable
-from contextlib import AbstractContextManager
 from typing import Any, TypeVar
 
 import jax
@@ -54,11 +53,6 @@ def _settled(kind: str, function: Callable[..., T]) -> Callable[..., T]:
             return function(*args)
 
     return call
-
-
-def branch_of(device: jax.Device) -> AbstractContextManager[Any]:
-    """The `branch` for programs that will run on this device, unless the caller has chosen one."""
-    return branch(branch.value or ("cpu" if device.platform == "cpu" else "other"))
 
 
 def fused(function: Callable[..., T]) -> Callable[..., T]:

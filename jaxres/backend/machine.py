@@ -1,6 +1,7 @@
 """The software and the hardware, on which a result's last bits depend."""
 
 import contextlib
+import functools
 import platform
 from importlib.metadata import version
 from pathlib import Path
@@ -20,9 +21,19 @@ def device_name(device: jax.Device) -> str:
     return f"{device.platform}: {_processor() if device.platform == 'cpu' else device.device_kind}"
 
 
+def features() -> str:
+    """The processor's instruction sets, where the system lists them."""
+    return _about_processor("flags") or _about_processor("Features")
+
+
 def _processor() -> str:
+    return _about_processor("model name") or platform.processor() or platform.machine()
+
+
+@functools.cache
+def _about_processor(entry: str) -> str:
     with contextlib.suppress(OSError), Path("/proc/cpuinfo").open() as lines:
         for line in lines:
-            if line.startswith("model name"):
+            if line.startswith(entry):
                 return line.partition(":")[2].strip()
-    return platform.processor() or platform.machine()
+    return ""

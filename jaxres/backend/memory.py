@@ -3,7 +3,6 @@
 import contextlib
 import math
 import os
-import weakref
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -17,7 +16,6 @@ SMALL = 32_000_000
 # Address space for the stacks and heaps of threads that have yet to start.
 _THREADS = 150_000_000
 _PROC, _CGROUPS = Path("/proc"), Path("/sys/fs/cgroup")
-_analysed: weakref.WeakKeyDictionary[Any, dict[jax.Device, int]] = weakref.WeakKeyDictionary()
 
 
 def require(needed: float, work: str, cure: str, device: jax.Device | None = None, *, at_least: bool = False) -> None:
@@ -57,16 +55,6 @@ def tree_bytes(tree: Any) -> int:
     arrays = [leaf for leaf in jax.tree.leaves(tree) if hasattr(leaf, "dtype")]
     types: list[Any] = [jax.dtypes.canonicalize_dtype(leaf.dtype, allow_extended_dtype=True) for leaf in arrays]
     return sum(math.prod(leaf.shape) * dtype.itemsize for leaf, dtype in zip(arrays, types, strict=True))
-
-
-def working_bytes(program: jax.stages.Traced) -> int:
-    """The compiler's figure for what a program holds beside its arguments and results. A later call of the program
-    finds it compiled."""
-    known, device = _analysed.setdefault(program.jaxpr.jaxpr, {}), default_device()
-    if device not in known:  # asking takes longer than a short run
-        analysis = program.lower().compile().memory_analysis()
-        known[device] = analysis.temp_size_in_bytes if analysis else 0
-    return known[device]
 
 
 def in_words(size: float) -> str:

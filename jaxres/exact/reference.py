@@ -16,9 +16,9 @@ from jaxres.pareto.population import Population
 from jaxres.problem import Problem
 from jaxres.reservoir.model import Model
 from jaxres.runner.arguments import as_problem
-from jaxres.runner.loop import optimize
 from jaxres.runner.polish import front_of, polish
 from jaxres.runner.result import Front
+from jaxres.runner.single import optimize
 
 _ROUNDING = 1e-6
 _WEIGHTINGS = 64

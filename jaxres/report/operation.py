@@ -11,6 +11,7 @@ from jax import Array
 from jax.tree_util import Partial
 
 from jaxres.backend.batch_last import batch_last
+from jaxres.backend.programs import SOON, program
 from jaxres.backend.pytree import record, replace
 from jaxres.report.network import river_below
 from jaxres.report.node_series import ENERGIES, has_pumps, node_series
@@ -139,9 +140,7 @@ def operate_in_batches(
         rows = np.arange(first, min(first + width, len(xs)))
         padded = np.resize(rows, width)
         marks = None if standard is None else standard[padded]
-        found = in_float64(
-            functools.partial(_run, sequences=sequences), model, measured, xs[padded].astype(float), marks
-        )
+        found = in_float64(_run, model, measured, xs[padded].astype(float), marks, np.array(sequences, np.int32))
         # The simulator keeps solutions on the last axis.
         found = jax.tree.map(functools.partial(_solutions_first, len(rows)), found)
         combined = [indicator.over(found.indicators[..., k], axis=1) for k, indicator in enumerate(wanted)]
@@ -158,8 +157,8 @@ def _solutions_first(count: int, values: np.ndarray) -> np.ndarray:
     return np.moveaxis(values, -1, 0)[:count]
 
 
-@functools.partial(jax.jit, static_argnames="sequences")
-def _run(model: Model, measured: tuple[Metric, ...], xs: Array, standard: Any, sequences: tuple[int, ...]) -> Any:
+@program(SOON)
+def _run(model: Model, measured: tuple[Metric, ...], xs: Array, standard: Any, sequences: Array) -> Any:
     """An `Operation` with solutions on the last axis, and with the signed constraints in place of the violation."""
     system, policy, goals = model.system, model.policy, len(model.metrics)
     candidates = Candidates.of(policy, xs)
@@ -175,12 +174,12 @@ def _run(model: Model, measured: tuple[Metric, ...], xs: Array, standard: Any, s
 
     inflow = numbered(system, model.inflow)
     every = (*model.metrics, *measured)
-    if sequences == tuple(range(len(model.inflow))):
+    if len(sequences) == len(model.inflow) == 1:
         gathered, series = scan(every, EachNode(_series), inflow)
     else:
         gathered = scan(every, None, inflow)[0]
-        shown = jax.tree.map(lambda each: each[np.array(sequences, int)], inflow)
-        series = scan((), EachNode(_series), shown)[1] if sequences else []
+        shown = jax.tree.map(lambda each: each[sequences], inflow)
+        series = scan((), EachNode(_series), shown)[1] if len(sequences) else []
     values = candidates.values(system, every, gathered, len(model.inflow))
     objectives, excess = model.judge(values[:, :goals], model.in_events(xs))
     start = [lake.pop("start")[0, 0] for lake in series]

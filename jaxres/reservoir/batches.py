@@ -18,7 +18,9 @@ from jaxres.reservoir.system import System
 
 _VECTOR = 16
 # A tile's state stays in the first-level cache, and is wide enough to hide the latency of one step.
-_TILE = 256
+_TILE, NARROWEST = 256, 64
+# The parameters that a tile reads in every period stay in the second-level cache.
+_PARAMETERS_A_TILE = 80_000
 
 
 class Candidates(NamedTuple):
@@ -58,18 +60,34 @@ def all_at_once(system: System, policy: Policy, metrics: Sequence[Metric], inflo
     return _measure(system, policy, metrics, lambda function: jax.vmap(function, (None, 0)), inflow, xs)
 
 
-def _in_tiles(system: System, policy: Policy, metrics: Sequence[Metric], inflow: Array, xs: Array) -> Array:
-    """One tile of candidates after another, each a single kernel."""
-    size = len(xs)
-    tiles = math.ceil(size / _TILE)
-    width = math.ceil(size / (tiles * _VECTOR)) * _VECTOR
-    padded = jnp.pad(xs, ((0, tiles * width - size), (0, 0))).reshape(tiles, width, xs.shape[1])
+def tile_count(policy: Policy, candidates: int) -> int:
+    """The fewest tiles that hold the candidates on a CPU."""
+    read_each_period = 1 if policy.varies else max(policy.lower.size, 1)
+    return math.ceil(candidates / max(min(_TILE, _PARAMETERS_A_TILE // read_each_period), NARROWEST))
+
+
+def as_tiles(xs: Array, tiles: int) -> Array:
+    width = math.ceil(len(xs) / (tiles * _VECTOR)) * _VECTOR
+    return jnp.pad(xs, ((0, tiles * width - len(xs)), (0, 0))).reshape(tiles, width, xs.shape[1])
+
+
+def of_tiles(values: Array, candidates: int) -> Array:
+    """From `(tiles, sequences, metrics, width)` to `(sequences, metrics, candidates)`."""
+    return jnp.moveaxis(values, 0, 2).reshape(*values.shape[1:3], -1)[..., :candidates]
+
+
+def measure_tile(system: System, policy: Policy, metrics: Sequence[Metric], inflow: Array, xs: Array) -> Array:
+    """`measure_batch` as a single CPU kernel, which takes one sequence after another."""
 
     def in_turn(function: Callable[..., Any]) -> Callable[..., Any]:
         return cpu_kernel(lambda candidates, inflow: jax.lax.map(functools.partial(function, candidates), inflow))
 
-    values = jax.lax.map(functools.partial(_measure, system, policy, metrics, in_turn, inflow), padded)
-    return jnp.moveaxis(values, 0, 2).reshape(len(inflow), len(metrics), -1)[..., :size]
+    return _measure(system, policy, metrics, in_turn, inflow, xs)
+
+
+def _in_tiles(system: System, policy: Policy, metrics: Sequence[Metric], inflow: Array, xs: Array) -> Array:
+    tiles = as_tiles(xs, tile_count(policy, len(xs)))
+    return of_tiles(jax.lax.map(functools.partial(measure_tile, system, policy, metrics, inflow), tiles), len(xs))
 
 
 def _measure(

@@ -16,6 +16,7 @@ from jaxres.exports import moved
 from jaxres.problem import Problem
 from jaxres.reservoir import checks
 from jaxres.reservoir.batches import measure_batch
+from jaxres.reservoir.division import Pieces, divided
 from jaxres.reservoir.events import DesignEvent
 from jaxres.reservoir.flows import Flows
 from jaxres.reservoir.goals import Constraint, Objective, idle_over
@@ -323,6 +324,10 @@ class Model:
             The model's problem, with its objectives and its bounds only.
         """
         return replace(self, constraints=()).problem
+
+    def _division(self, candidates: int) -> Pieces | None:
+        # A subclass may score a batch in its own way.
+        return divided(self, candidates) if type(self).batch is Model.batch else None
 
     def _checked(self, x: Any) -> Any:
         if self.policy.layout is not None and self.policy.layout.matches(x):

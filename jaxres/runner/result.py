@@ -11,7 +11,7 @@ from jax.core import Tracer
 from jaxres.backend.pytree import record, static
 from jaxres.backend.reprs import abbreviated, short_repr
 from jaxres.errors import PAIR_HINT, InputError
-from jaxres.pareto.filtering import significant_rows
+from jaxres.pareto.filtering import significant_rows, significant_rows_of_each
 from jaxres.pareto.population import Population
 from jaxres.problem import Labels, oriented
 
@@ -164,11 +164,13 @@ class Result:
         """
         if np.ndim(self.generations):
             raise InputError("This result holds many runs. Take the history of one, as in result[0].history().")
-        taken = zip(self.snapshot_generations.tolist(), np.asarray(self.snapshots), strict=True)
+        done = np.asarray(self.snapshot_generations)
+        slots = [slot for slot in np.argsort(done, kind="stable") if done[slot]]
+        costs = list(np.asarray(self.snapshots)[slots])
+        kept = significant_rows_of_each(costs, self.snapshots.dtype)
         return [
-            Snapshot(done, done * self.evaluations_per_generation, _signed(cost[significant_rows(cost)], self.labels))
-            for done, cost in sorted(taken, key=lambda snapshot: snapshot[0])
-            if done
+            Snapshot(generation, generation * self.evaluations_per_generation, _signed(cost[rows], self.labels))
+            for generation, cost, rows in zip(done[slots].tolist(), costs, kept, strict=True)
         ]
 
 

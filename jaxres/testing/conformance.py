@@ -11,8 +11,9 @@ from jaxres.backend.reprs import abbreviated
 from jaxres.errors import InputError, suggest
 from jaxres.optimizer import Clock, Optimizer
 from jaxres.problem import Problem
-from jaxres.runner.loop import optimize, start
+from jaxres.runner.loop import start
 from jaxres.runner.result import Front, Result
+from jaxres.runner.single import optimize
 from jaxres.testing.tank import LARGEST_RELEASE, scores, tank
 
 Factory = Callable[[], Optimizer]

@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxres.pareto.filtering import significant_rows_of_each
-from jaxres.problem import oriented
 from jaxres.readers.table import counted
 from jaxres.report.saved_run import Record, SeedFronts
-from jaxres.runner.result import Front, Result, Snapshot
+from jaxres.runner.result import Front, Result
 from jaxres.study import Study
 from jaxres.workflow.scoring import Scorer, rescored
 
@@ -43,7 +42,7 @@ def seed_fronts(
     Their record is `record` with the outcome added. Without `scorers` the search's own scores are kept.
     """
     runs = [result[k] for k in range(len(seeds))]
-    fronts, history = [run.front() for run in runs], [_history(run) for run in runs]
+    fronts, history = [run.front() for run in runs], [run.history() for run in runs]
     seed = np.repeat(np.array(seeds, np.int64), [len(front) for front in fronts])
     parts = (np.concatenate([getattr(front, name) for front in fronts]) for name in ("x", "objectives", "violation"))
     found = Front(next(parts), next(parts), next(parts), result.labels)
@@ -88,19 +87,6 @@ def seed_fronts(
     )
     reported.record["outcome"] = outcome_of(reported.front(), reported.record)
     return reported, scorers.held_out.violation(later) if scorers and scorers.held_out and later else None
-
-
-def _history(run: Result) -> list[Snapshot]:
-    """`run.history()`, with all snapshots filtered at once. A large ensemble has tens of thousands."""
-    done = np.asarray(run.snapshot_generations)
-    slots = [slot for slot in np.argsort(done, kind="stable") if done[slot]]
-    costs = list(np.asarray(run.snapshots)[slots])
-    signs = oriented(run.labels.maximize, (1, run.snapshots.shape[-1]))
-    kept = significant_rows_of_each(costs, run.snapshots.dtype)
-    return [
-        Snapshot(generation, generation * run.evaluations_per_generation, cost[rows] * signs + 0.0)
-        for generation, cost, rows in zip(done[slots].tolist(), costs, kept, strict=True)
-    ]
 
 
 def _groups(seed: np.ndarray) -> dict[int, np.ndarray]:

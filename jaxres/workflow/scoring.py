@@ -8,6 +8,7 @@ import numpy as np
 from jax import Array
 
 from jaxres.backend.cores import cpu_cores
+from jaxres.backend.programs import SOON, program
 from jaxres.problem import Batched, Labels, Problem
 from jaxres.readers.table import counted
 from jaxres.report.precision import ABSOLUTE_TOLERANCE, tolerances, violation_of, widened
@@ -69,7 +70,9 @@ class Scorer:
     def _draws_random_numbers(self, problem: Problem) -> bool:
         """The same key gives other numbers in float64, which would make it another function."""
         with jax.enable_x64():
-            return "random_bits" in str(_outputs.trace(problem, np.zeros((self.batch_rows, problem.n_variables))).jaxpr)
+            return "random_bits" in str(
+                _outputs.traced(problem, np.zeros((self.batch_rows, problem.n_variables))).jaxpr
+            )
 
     def _scores(self, problem: Problem, x: np.ndarray, *, x64: bool) -> Scores:
         def one_batch(first: int) -> tuple[np.ndarray, np.ndarray]:
@@ -149,7 +152,7 @@ def _differences(labels: Labels, searched: np.ndarray, exact: np.ndarray, scale:
     return [f"Rounding in the float32 search changed {', and '.join(changes)}."] if changes else []
 
 
-@jax.jit
+@program(SOON)
 def _outputs(problem: Problem, xs: Array) -> tuple[Array, Array]:
     if isinstance(problem.fn, Batched):
         return problem.fn.batch(problem.rounded(xs))

@@ -5,14 +5,12 @@ import subprocess
 import sys
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jax.sharding import AxisType, NamedSharding
 from jax.sharding import PartitionSpec as P
 
 import jaxres
 from jaxres import pareto
-from jaxres.backend import cores
 
 
 def check_on_two_devices():
@@ -48,26 +46,6 @@ def test_ranking_and_evaluation_give_the_same_on_sharded_arrays_and_under_shard_
     environment = os.environ | {"JAX_NUM_CPU_DEVICES": "2", "JAX_PLATFORMS": "cpu"}
     done = subprocess.run([sys.executable, __file__], env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr[-3000:]
-
-
-def test_a_large_batch_can_be_differentiated_through_a_closure(monkeypatch):
-    monkeypatch.setattr(cores, "cpu_cores", lambda: 2)
-    xs = jnp.ones((512, 1))
-
-    def total(factor):
-        @jax.tree_util.register_static
-        class Scaled:
-            def __call__(self, x):
-                return factor * x
-
-            def batch(self, xs):
-                return factor * xs, xs[:, :0]
-
-        return jaxres.Problem(Scaled(), [0], [1]).evaluate(xs).cost.sum()
-
-    assert cores.cores_for(xs) == 2
-    assert jax.grad(total)(3.0) == 512
-    assert jax.vmap(total)(jnp.array([1.0, 2.0])).tolist() == [512, 1024]
 
 
 if __name__ == "__main__":

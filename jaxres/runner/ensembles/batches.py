@@ -6,20 +6,20 @@ device under `shard_map`, to fill a GPU. Even at a width of 1 that would be anot
 differently, and the last bits of a gradient change.
 """
 
-import contextlib
 import functools
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor
 from typing import Any, NamedTuple
 
 import jax
 import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
+from jaxres.backend.devices import on
 from jaxres.optimizer import Optimizer
 from jaxres.problem import Problem
 from jaxres.runner import loop
-from jaxres.runner.ensembles.plan import Plan, precision
+from jaxres.runner.compiled import CompiledSearch
+from jaxres.runner.ensembles.plan import Plan
 from jaxres.runner.loop import Run
 
 EACH, SHARED = PartitionSpec("seeds"), PartitionSpec()
@@ -35,44 +35,41 @@ class Batch(NamedTuple):
 
 
 class Threads:
-    """One run on each of `devices`. A CPU device can execute several at once, and may be listed several times."""
+    """A slot for one run on each of `devices`. A CPU device can execute several at once, and may be listed again."""
 
-    def __init__(self, plan: Plan, devices: Sequence[jax.Device], pool: Executor) -> None:
-        self.plan, self.count, self._devices, self._pool = plan, len(devices), devices, pool
-        self._shapes = run_shapes(plan)
-        self._programs: dict[jax.Device, Callable[..., Run]] = {}
+    count = 1
+
+    def __init__(self, plan: Plan, devices: Sequence[jax.Device], cores: int) -> None:
+        self.plan, self.slots, self._devices, self._cores = plan, len(devices), devices, cores
+        self._searches: dict[jax.Device, CompiledSearch] = {}
+
+    def compile(self) -> None:
+        """In the caller's thread, and so under the caller's JAX settings."""
+        for device in dict.fromkeys(self._devices):
+            with on(device):
+                self._searches[device] = CompiledSearch(
+                    self.plan.problem, self.plan.optimizers[0], run_shapes(self.plan)
+                )
+                jax.block_until_ready(self._searches[device].problem)
 
     def load(self, members: list[int], runs: list[Run]) -> Batch:
-        return Batch(members, [self.plan.optimizer(member) for member in members], runs, int(runs[0].generation))
+        return Batch(members, self.plan.optimizer(members[0]), runs[0], int(runs[0].generation))
 
-    def advance(self, batch: Batch, until: int) -> Batch:
-        x64 = precision() == "float64"
-
-        def advance(program: Callable[..., Run], optimizer: Optimizer, run: Run) -> Run:
-            with jax.enable_x64(x64):  # a thread does not inherit JAX's contexts
-                return jax.block_until_ready(program(optimizer, run, until, self.plan.generations))
-
-        programs = [self._program(device) for device in self._devices[: len(batch.members)]]
-        runs = list((self._pool.map if len(programs) > 1 else map)(advance, programs, batch.optimizers, batch.runs))
-        return batch._replace(runs=runs, generation=_reached(self.plan, runs, until))
+    def advance(self, slot: int, batch: Batch, until: int, busy: int) -> Batch:
+        """The cores are shared among the `busy` slots."""
+        search, cores = self._searches[self._devices[slot]], max(1, self._cores // busy)
+        run = jax.block_until_ready(search.advance(batch.optimizers, batch.runs, until, self.plan.generations, cores))
+        return batch._replace(runs=run, generation=_reached(self.plan, run, until))
 
     def fetch(self, batch: Batch, part: Callable[[Run], Run] = lambda run: run) -> dict[int, Run]:
         """`part` of each member's run, on the host."""
-        return {member: jax.device_get(part(run)) for member, run in zip(batch.members, batch.runs, strict=True)}
-
-    def _program(self, device: jax.Device) -> Callable[..., Run]:
-        """Compiled once, in the caller's thread and so under the caller's JAX settings."""
-        if device not in self._programs:
-            # Naming the usual device would make JAX trace the program again.
-            with contextlib.nullcontext() if device == jax.local_devices()[0] else jax.default_device(device):
-                problem = jax.device_put(self.plan.problem)
-                compiled = loop.advance.lower(problem, self.plan.optimizers[0], self._shapes, 1, 1).compile()
-            self._programs[device] = functools.partial(compiled, problem)
-        return self._programs[device]
+        return {batch.members[0]: jax.device_get(part(batch.runs))}
 
 
 class Shards:
-    """`width` runs vmapped on each of `devices`. A batch with too few members is padded with its last."""
+    """One slot, with `width` runs vmapped on each of `devices`. A batch with too few is padded with its last."""
+
+    slots = 1
 
     def __init__(self, plan: Plan, devices: Sequence[jax.Device], width: int) -> None:
         self.plan, self.count = plan, len(devices) * width
@@ -80,14 +77,17 @@ class Shards:
         shared = NamedSharding(self._mesh, SHARED)
         self._problem, self._optimizer = jax.device_put((plan.problem, plan.optimizers[0]), shared)
 
+    def compile(self) -> None:
+        self.advance(0, self.load([0], [started(self.plan, 0)]), 0, 1)
+
     def load(self, members: list[int], runs: list[Run]) -> Batch:
         optimizers = self._spread([self.plan.optimizer(m) for m in members]) if self._swept else self._optimizer
         return Batch(members, optimizers, self._spread(runs), int(runs[0].generation))
 
-    def advance(self, batch: Batch, until: int) -> Batch:
+    def advance(self, slot: int, batch: Batch, until: int, busy: int) -> Batch:
         arrays = (self._problem, batch.optimizers, batch.runs, until, self.plan.generations)
         runs = advance_shards(*arrays, self._mesh, self._swept)
-        return batch._replace(runs=jax.block_until_ready(runs), generation=_reached(self.plan, [runs], until))
+        return batch._replace(runs=jax.block_until_ready(runs), generation=_reached(self.plan, runs, until))
 
     def fetch(self, batch: Batch, part: Callable[[Run], Run] = lambda run: run) -> dict[int, Run]:
         """`part` of each member's run, on the host."""
@@ -97,10 +97,10 @@ class Shards:
         return jax.device_put(stacked(trees + trees[-1:] * (self.count - len(trees))), NamedSharding(self._mesh, EACH))
 
 
-def _reached(plan: Plan, runs: Sequence[Run], until: int) -> int:
+def _reached(plan: Plan, runs: Run, until: int) -> int:
     """The generation that a batch is at. It is the plan's last once all its runs have converged."""
-    flags = [loop.converged_of(run) for run in runs]
-    return plan.generations if all(flag is not None and np.all(flag) for flag in flags) else until
+    flags = loop.converged_of(runs)
+    return plan.generations if flags is not None and np.asarray(flags).all() else until
 
 
 @functools.partial(jax.jit, static_argnums=(5, 6))
@@ -125,12 +125,11 @@ def advance_shards(
 
 def started(plan: Plan, member: int) -> Run:
     """A member before its first generation, on the host."""
-    return jax.device_get(loop.start(plan.problem, plan.optimizer(member), _key(plan.seed(member))))
+    return jax.device_get(loop.first_run(plan.problem, plan.optimizer(member), _key(plan.seed(member))))
 
 
 def run_shapes(plan: Plan) -> Run:
-    shapes = jax.eval_shape(loop.start, plan.problem, plan.optimizers[0], _key(0))
-    return jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(leaf.shape, leaf.dtype), shapes)  # with no weak type
+    return loop.shapes(plan.problem, plan.optimizers[0])
 
 
 def stacked(trees: Sequence[Any]) -> Any:

@@ -4,13 +4,13 @@ import contextlib
 import functools
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
 import jax
 
 from jaxres.backend import machine
+from jaxres.backend.cores import cpu_cores
 from jaxres.backend.devices import on
 from jaxres.errors import out_of_memory_explained
 from jaxres.files import locked
@@ -105,8 +105,8 @@ def execute(plan: Plan, resources: Resources) -> Outcome:
             if resources.progress:
                 resources.progress(1 - (1 - done) * len(remaining) / plan.size)
 
-        pool = stack.enter_context(ThreadPoolExecutor(len(devices)))
-        executor = Threads(plan, devices, pool) if width == 1 else Shards(plan, devices, width)
+        cores = resources.threads or cpu_cores()
+        executor = Threads(plan, devices, cores) if width == 1 else Shards(plan, devices, width)
         worker = Worker(executor, share, saved.running, save, resources.checkpoint_every)
         worker.work(progress, lambda: interrupts.received or (heartbeat and heartbeat.told_to_stop))
         worker.seconds["compile"] += compiling

@@ -12,6 +12,7 @@ from jaxres.backend.devices import on
 from jaxres.backend.memory import available, default_device, in_words, require, tree_bytes
 from jaxres.errors import InputError
 from jaxres.runner import loop
+from jaxres.runner.compiled import input_bytes, run_bytes
 from jaxres.runner.ensembles.batches import run_shapes
 from jaxres.runner.ensembles.checkpoint import CheckpointWarning
 from jaxres.runner.ensembles.plan import Plan
@@ -49,7 +50,7 @@ def layout(
             `width` or `memory` says otherwise or it no longer fits.
     """
     device, on_cpu = devices[0], devices[0].platform == "cpu"
-    inputs, needed, result = loop.input_bytes(plan.problem), bytes_per_run(plan, device), _result_bytes(plan)
+    inputs, needed, result = input_bytes(plan.problem), bytes_per_run(plan, device), _result_bytes(plan)
     require(inputs + needed, loop.search_in_words(plan.problem, plan.optimizers[0]), loop.LESS_MEMORY, device)
     # The host holds the finished runs beside the last one under way, and in the end a stacked copy of them all.
     finished = (plan.size - 1) * result
@@ -96,7 +97,7 @@ def _even_width(members: int, devices: int, widest: int) -> int:
 def bytes_per_run(plan: Plan, device: jax.Device | None = None) -> int:
     """The compiler's figure for one run's state, before and after a call, and its working memory."""
     with on(device or default_device()):
-        return loop.run_bytes(plan.problem, plan.optimizers[0], run_shapes(plan), device)
+        return run_bytes(plan.problem, plan.optimizers[0], run_shapes(plan), device)
 
 
 def _result_bytes(plan: Plan) -> int:

@@ -1,0 +1,96 @@
+"""The programs that the library itself starts. Only those can have compiler options, and be kept between commands."""
+
+import contextlib
+import functools
+import weakref
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
+
+import jax
+
+from jaxres.backend import program_cache
+from jaxres.backend.kernels import branch
+from jaxres.backend.memory import default_device
+from jaxres.backend.pytree import record, static
+from jaxres.backend.tracing import is_tracing
+
+T = TypeVar("T")
+
+# By default XLA leaves half of an AVX-512 unit unused.
+FAST = {"xla_cpu_prefer_vector_width": 512}
+# For a program that runs on a few rows, and so would take far longer to compile than to run.
+SOON = {"xla_backend_optimization_level": 1}
+
+
+class Program(Generic[T]):
+    """`jax.jit(function)`, which is compiled with `options` unless it is part of a larger program."""
+
+    def __init__(self, function: Callable[..., T], options: dict[str, Any]) -> None:
+        self.function, self.nested = function, jax.jit(function)
+        self._alone = jax.jit(function, compiler_options=options)
+        self._known: weakref.WeakKeyDictionary[Any, dict[jax.Device, Any]] = weakref.WeakKeyDictionary()
+
+    def __call__(self, *args: Any) -> T:
+        if not can_compile():
+            return self.nested(*args)
+        if program_cache.in_use():
+            return self.compiled(*args)(*args)
+        with only_needed_forms():
+            return self._alone(*args)
+
+    def traced(self, *args: Any) -> jax.stages.Traced:
+        with only_needed_forms():
+            return self._alone.trace(*args)
+
+    def compiled(self, *args: Any) -> jax.stages.Compiled:
+        """The program for these arguments, or shapes of arguments. Any thread may call it."""
+
+        def lower() -> jax.stages.Lowered:
+            with only_needed_forms():
+                return self.traced(*args).lower()
+
+        if program_cache.in_use() and (kept := program_cache.kept(self.function, args, lower)):
+            return kept
+        known, device = self._known.setdefault(self.traced(*args).jaxpr.jaxpr, {}), default_device()
+        if device not in known:  # asking JAX again takes longer than a short run
+            known[device] = lower().compile()
+        return known[device]
+
+
+def program(options: dict[str, Any]) -> Callable[[Callable[..., T]], Program[T]]:
+    """A decorator that makes a `Program`."""
+    return functools.partial(Program, options=options)
+
+
+def can_compile() -> bool:
+    """Whether a program that is started now would run by itself."""
+    return not is_tracing() and not jax.config.jax_disable_jit  # type: ignore[attr-defined]
+
+
+def only_needed_forms() -> contextlib.AbstractContextManager[Any]:
+    """A context in which a process that has only a CPU does not trace the forms for other devices."""
+    return branch("cpu") if branch.value is None and jax.default_backend() == "cpu" else contextlib.nullcontext()
+
+
+@functools.lru_cache(maxsize=64)
+def working_bytes(compiled: jax.stages.Compiled) -> int:
+    """The compiler's figure for what a program holds beside its arguments and results."""
+    analysis = compiled.memory_analysis()
+    return analysis.temp_size_in_bytes if analysis else 0
+
+
+@record
+class Flattened:
+    """A large pytree as an argument that is passed again and again. JAX then has no Python objects to take apart."""
+
+    leaves: tuple[Any, ...]
+    structure: Any = static()
+
+    @classmethod
+    def of(cls, tree: Any) -> "Flattened":
+        leaves, structure = jax.tree.flatten(tree)
+        return cls(tuple(leaves), structure)
+
+    @property
+    def tree(self) -> Any:
+        return jax.tree.unflatten(self.structure, self.leaves)
