@@ -1,3 +1,5 @@
+import contextlib
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -70,7 +72,9 @@ def test_fewer_seeds_run_at_once_where_all_would_not_fit(machine):
         layouts.layout(checked_plan(HUNGRY, [METHOD], 100_000, 2), 8, jax.devices("cpu"))
 
 
-def test_a_gpu_keeps_a_resumed_width_unless_the_memory_says_otherwise():
+def test_a_gpu_keeps_a_resumed_width_unless_the_memory_says_otherwise(monkeypatch):
+    monkeypatch.setattr("jaxres.runner.ensembles.layout.on", contextlib.nullcontext)
+
     class Gpu:
         platform = "gpu"
 

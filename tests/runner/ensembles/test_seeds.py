@@ -142,7 +142,9 @@ def test_a_vmapped_sweep_compiles_once_keeps_its_width_and_agrees_with_single_ru
     assert raw(swept(checkpoint=tmp_path)) == raw(result)
 
 
-def test_the_width_on_another_device_fits_the_budget_and_evens_the_batches():
+def test_the_width_on_another_device_fits_the_budget_and_evens_the_batches(monkeypatch):
+    monkeypatch.setattr("jaxres.runner.ensembles.layout.on", contextlib.nullcontext)
+
     class Gpu:
         platform = "gpu"
 
