@@ -54,7 +54,7 @@ def kept(
         path = Path(config.jax_compilation_cache_dir, f"{function.__name__}-{name}-program")
         # A program that came from JAX's cache would be stored without its machine code. This option has no effect
         # on a CPU, but makes that cache miss.
-        unique = {"xla_gpu_algorithm_denylist_path": uuid.uuid4().hex}
+        unique: Any = {"xla_gpu_algorithm_denylist_path": uuid.uuid4().hex}
         _loaded[name] = _read(path, args) or _written(path, lower().compile(unique))
     return _loaded[name]
 
