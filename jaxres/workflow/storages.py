@@ -46,7 +46,7 @@ def _by_node(
     example = f'{flag} "{next(iter(nodes), "lake")}={"60%" if what == "storage" else "3 m3/s"}"'
     if not isinstance(given, Mapping):
         if len(nodes) != 1:
-            raise InputError(f"{flag}: the study has the {what} of {', '.join(nodes)}. Name each, as in {example}.")
+            raise InputError(f"{flag}: give the {what} of each of {', '.join(nodes)}. Name each, as in {example}.")
         return dict.fromkeys(nodes, given)
     for name in (name for name in given if name not in nodes):
         fault = f"'{name}' takes none. Give it only for {', '.join(nodes)}."

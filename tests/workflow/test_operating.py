@@ -118,8 +118,10 @@ def two_lakes(periods, inflow, delay=0):
     return water.Model(system, inflow, water.standard(), [water.Objective("profit", profit, maximize=True)])
 
 
-def test_a_basin_matches_the_two_stage_linear_programme():
+@pytest.mark.parametrize("change", [None, pytest.param(0.03, marks=pytest.mark.slow)])
+def test_a_basin_matches_the_two_stage_linear_programme(change):
     model = two_lakes(12, np.tile([5.0, 0.0], (12, 1)))
+    model = gradual(model, max_release_rise={"upper": change}, max_release_fall={"upper": change})
     storage, least = {"upper": 10, "lower": 2}, {"upper": 4, "lower": 1}
     plan = jaxres.operate(model, **APRIL, storage=storage, end_storage=least)
 
@@ -134,6 +136,9 @@ def test_a_basin_matches_the_two_stage_linear_programme():
         upper, lower = 10 + inflow.cumsum(), of(member, 1) + of(member, 2) - of(member, 0)
         matrix += [of(member, 0), -of(member, 0), lower, -lower]
         bounds += [upper - 4 * floor, 30 - upper, 2 - floor, np.full(4, 8 - 2)]
+        rates = np.diff(of(member, 0), axis=0, prepend=0) / np.array([[30], [31], [30], [31]])
+        matrix += [np.diff(rates, axis=0), -np.diff(rates, axis=0)]
+        bounds += [np.full(6, change or 1e3)]
     same = [of(member, kind)[0] - of(0, kind)[0] for member in (1, 2) for kind in (0, 1)]
     gain = np.tile(np.column_stack([PRICE[3:7], np.full(4, 3), np.zeros(4)]).ravel(), 3) / 3
     best = linprog(
