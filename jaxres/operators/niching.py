@@ -1,10 +1,13 @@
 """Survival by reference directions, as in NSGA-III (Deb & Jain 2014)."""
 
+from functools import partial
+
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
+from jaxres.backend.kernels import by_device
 from jaxres.backend.numerics import rows
 from jaxres.operators.draws import Draws
 from jaxres.pareto.dominance import rank
@@ -69,7 +72,8 @@ def _place_in(niche: Array, *keys: Array) -> Array:
     """How many rows of the same niche come before each row, in the order of the keys."""
     order = order_by(niche, *keys)
     ordered = rows(niche, order)
-    return unsort(order, jnp.arange(len(niche), dtype=jnp.int32) - jnp.searchsorted(ordered, ordered))
+    first = by_device(ordered, ordered, cpu=jnp.searchsorted, other=partial(jnp.searchsorted, method="scan_unrolled"))
+    return unsort(order, jnp.arange(len(niche), dtype=jnp.int32) - first)
 
 
 def _scaled(pool: Population, first: Array, considered: Array) -> Array:

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxres.backend.kernels import fused
+from jaxres.backend.kernels import by_device, cpu_kernel
 from jaxres.backend.numerics import larger, row, rows, smaller
 from jaxres.operators.draws import Draws
 from jaxres.pareto.crowding import crowding
@@ -105,7 +105,7 @@ def preference_selection(key: Array, cost: Array, leading: Array, size: int, *, 
     corners = jnp.where(jnp.arange(count)[:, None] == draws.below(count, (1, size)), 1, lean)
     direction = jnp.where(draws.chance(ends, (1, size)), corners, jnp.abs(draws.normal((count, size))) + 1e-6)
     room = jnp.where(jnp.asarray(leading)[:, None], 1.1 - jnp.asarray(cost, float), -jnp.inf)
-    return fused(_furthest)(list(room.T), list(1 / direction))
+    return by_device(list(room.T), list(1 / direction), cpu=cpu_kernel(_furthest), other=_furthest_at_once)
 
 
 def _furthest(room: list[Array], weights: list[Array]) -> Array:
@@ -115,6 +115,11 @@ def _furthest(room: list[Array], weights: list[Array]) -> Array:
 
     start = (jnp.full_like(weights[0], -jnp.inf), jnp.zeros_like(weights[0], jnp.int32))
     return jax.lax.fori_loop(jnp.int32(0), jnp.int32(len(room[0])), compare, start)[1]
+
+
+def _furthest_at_once(room: list[Array], weights: list[Array]) -> Array:
+    reach = functools.reduce(smaller, [own[None] * weight[:, None] for own, weight in zip(room, weights, strict=True)])
+    return jax.lax.argmax(larger(-jnp.inf, reach), 1, jnp.int32)  # a NaN never leads
 
 
 def neighbour_selection(
@@ -170,10 +175,11 @@ def roulette(key: Array, weights: ArrayLike, size: int) -> Array:
     weights = jnp.where(infinite.any(), infinite, jnp.where(weights > 0, weights, 0))
     # Whole numbers add exactly, so no rounding can land on a row of zero weight.
     tickets = jnp.where(weights > 0, jnp.ceil(weights / weights.sum() * _TICKETS), 0)
-    return fused(_holders)(tickets, Draws(key).uniform(size))
+    unrolled = functools.partial(_holders, unroll=True)
+    return by_device(tickets, Draws(key).uniform(size), cpu=cpu_kernel(_holders), other=unrolled)
 
 
-def _holders(tickets: Array, uniform: Array) -> Array:
+def _holders(tickets: Array, uniform: Array, unroll: bool = False) -> Array:
     """The row that holds each drawn ticket, by bisection."""
     totals = running_total(tickets)
     drawn = jnp.minimum((uniform * totals[-1].astype(float)).astype(jnp.int32), totals[-1] - 1)
@@ -183,4 +189,4 @@ def _holders(tickets: Array, uniform: Array) -> Array:
         ahead = place + (jnp.int32(2 ** (steps - 1)) >> jnp.asarray(step, jnp.int32))
         return jnp.where(rows(totals, jnp.minimum(ahead, len(totals)) - 1) <= drawn, ahead, place)
 
-    return jax.lax.fori_loop(0, steps, halve, jnp.zeros_like(drawn))
+    return jax.lax.fori_loop(0, steps, halve, jnp.zeros_like(drawn), unroll=unroll)

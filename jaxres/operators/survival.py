@@ -2,14 +2,14 @@
 
 import functools
 import operator
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxres.backend.kernels import fused
+from jaxres.backend.kernels import by_device, cpu_kernel, fused
 from jaxres.backend.numerics import larger, row, rows, smaller
 from jaxres.operators.anchors import normalisation_of
 from jaxres.operators.draws import Draws
@@ -134,12 +134,14 @@ def epsilon_survival(
     if epsilons is not None:
         steps = jnp.where(eligible[:, None], pool.cost, 0) / jnp.array(epsilons, float, ndmin=2)
         boxes, from_corner = jnp.floor(steps), ((steps % 1) ** 2).sum(axis=1)
-    members = fused(functools.partial(_unbeaten, new))(list(boxes.T), from_corner, eligible)
+    in_turn, at_once = (functools.partial(form, new) for form in (_unbeaten, _unbeaten_at_once))
+    members = by_device(list(boxes.T), from_corner, eligible, cpu=cpu_kernel(in_turn), other=at_once)
     scaled = normalisation_of(pool.only(members), candidates).scaled(pool.cost)
     if pool.cost.shape[1] > 1:
         members = thinned(scaled, members, archive.size, jnp.where(jnp.arange(pool.size) < new, _NEWCOMER, 1))
     old = jnp.where(eligible[new:, None], scaled[new:], jnp.inf)
-    gain = jnp.where(members[:new], fused(_lead_over)(list(old.T), list(scaled[:new].T)), 0)
+    lead = by_device(list(old.T), list(scaled[:new].T), cpu=cpu_kernel(_lead_over), other=_lead_at_once)
+    gain = jnp.where(members[:new], lead, 0)
     order = order_by(~members)[: archive.size]
     return pool.take(order).only(rows(members, order)), gain
 
@@ -159,6 +161,23 @@ def _unbeaten(new: int, columns: list[Array], from_corner: Array, eligible: Arra
     return jax.lax.fori_loop(jnp.int32(0), jnp.int32(new), offer, eligible.astype(jnp.int32)) > 0
 
 
+def _unbeaten_at_once(new: int, columns: list[Array], from_corner: Array, eligible: Array) -> Array:
+    """`_unbeaten` without a loop. Whatever beats a row's rival beats the row too, so the order does not matter."""
+    places = jnp.arange(len(eligible), dtype=jnp.int32)
+
+    def beaten(own: slice, rivals: Array) -> Array:
+        def compared(test: Callable[[Array, Array], Array], values: Array) -> Array:
+            return test(values[None, : len(rivals)], values[own, None])
+
+        no_worse = functools.reduce(operator.and_, [compared(operator.le, column) for column in columns])
+        better = functools.reduce(operator.or_, [compared(operator.lt, column) for column in (*columns, from_corner)])
+        later_twin = compared(operator.eq, from_corner) & compared(operator.gt, places)
+        return (rivals[None] & no_worse & (better | later_twin)).any(axis=1)
+
+    staying = eligible[:new] & ~beaten(slice(new), eligible)
+    return jnp.concatenate([staying, eligible[new:] & ~beaten(slice(new, None), staying)])
+
+
 def _lead_over(old: list[Array], new: list[Array]) -> Array:
     """For each new row, the least that any old row must improve in all objectives to match it."""
 
@@ -167,3 +186,8 @@ def _lead_over(old: list[Array], new: list[Array]) -> Array:
         return smaller(lead, functools.reduce(larger, shortfalls))
 
     return larger(jax.lax.fori_loop(jnp.int32(0), jnp.int32(len(old[0])), compare, jnp.ones_like(new[0])), 0)
+
+
+def _lead_at_once(old: list[Array], new: list[Array]) -> Array:
+    shortfalls = [theirs[None] - own[:, None] for theirs, own in zip(old, new, strict=True)]
+    return larger(smaller(1, functools.reduce(larger, shortfalls)).min(axis=1), 0)

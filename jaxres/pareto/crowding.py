@@ -60,13 +60,16 @@ def _crowded_order(cost: Array, violation: Array) -> tuple[Array, Array, Array]:
 
 
 def _distances(cost: Array, front: Array) -> Array:
-    def add_objective(total: Array, column: Array) -> tuple[Array, None]:
+    def gaps_in(column: Array) -> Array:
         order = order_by(front, column)
-        return total + unsort(order, _gaps(rows(column, order), rows(front, order))), None
+        return unsort(order, _gaps(rows(column, order), rows(front, order)))
+
+    def in_turn(columns: Array) -> Array:
+        start = varying_like(jnp.zeros(len(cost), cost.dtype), (cost, front))
+        return jax.lax.scan(lambda total, column: (total + gaps_in(column), None), start, columns)[0]
 
     finite = jnp.where(jnp.isfinite(cost), cost, jnp.inf)
-    start = varying_like(jnp.zeros(len(cost), cost.dtype), (cost, front))
-    return jax.lax.scan(add_objective, start, finite.T)[0]
+    return by_device(finite.T, cpu=in_turn, other=lambda columns: jax.vmap(gaps_in)(columns).sum(axis=0))
 
 
 def _gaps(values: Array, front: Array) -> Array:

@@ -7,8 +7,9 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxres.backend.kernels import fused
+from jaxres.backend.kernels import by_device, fused
 from jaxres.backend.numerics import larger, row, rows
+from jaxres.backend.rounds import in_rounds
 from jaxres.pareto.archive import crowding_among
 from jaxres.pareto.dominance import non_dominated
 from jaxres.pareto.population import Population
@@ -16,6 +17,7 @@ from jaxres.pareto.sorting import order_by
 
 # Work on all pairs grows with the square of the pool, so larger pools go by crowding distance instead.
 PAIRWISE_POOL = 2048
+_DROPS_A_TRIP = 8
 
 
 class Thinned(NamedTuple):
@@ -69,11 +71,24 @@ def _thin(cost: Array, members: Array, luck: Array, room: int) -> tuple[Array, A
     def add(source: Array, density: Array) -> Array:
         return jax.lax.cond(row(members, source), lambda: density + pressure(source), lambda: density)
 
-    def drop(_: Array, carry: tuple[Array, Array]) -> tuple[Array, Array]:
+    def drop(carry: tuple[Array, Array]) -> tuple[Array, Array]:
         kept, density = carry
         densest = jnp.where(kept, jnp.where(is_end, -1, density / luck), -jnp.inf).argmax()
         return kept & (index != densest), density - pressure(densest)
 
-    density = jax.lax.fori_loop(0, len(cost), add, jnp.zeros_like(luck))
-    kept, density = jax.lax.fori_loop(0, members.sum() - room, drop, (members, density))
+    def evicting(carry: tuple[tuple[Array, Array], Array]) -> tuple[tuple[Array, Array], Array]:
+        before, excess = carry
+        return jax.tree.map(partial(jnp.where, excess > 0), drop(before), before), excess - 1
+
+    def in_turn() -> tuple[Array, Array]:
+        density = jax.lax.fori_loop(0, len(cost), add, jnp.zeros_like(luck))
+        return jax.lax.fori_loop(0, members.sum() - room, lambda _, carry: drop(carry), (members, density))
+
+    def at_once() -> tuple[Array, Array]:
+        """Each drop lowers every density, so the drops still follow each other."""
+        density = jnp.where(members[None], jax.vmap(pressure, out_axes=1)(index), 0).sum(axis=1)
+        start = ((members, density), members.sum() - room)
+        return in_rounds(evicting, lambda carry: carry[1] > 0, start, _DROPS_A_TRIP)[0]
+
+    kept, density = by_device(cpu=in_turn, other=at_once)
     return kept, larger(density, 1 / len(columns))

@@ -2,6 +2,7 @@
 
 import functools
 import operator
+from collections.abc import Callable
 
 import jax
 import jax.numpy as jnp
@@ -9,11 +10,14 @@ from jax import Array
 
 from jaxres.backend.kernels import by_device, fused
 from jaxres.backend.numerics import row, rows, with_row
+from jaxres.backend.rounds import in_rounds
 from jaxres.backend.sharding import on_whole_arrays, varying_like
 from jaxres.pareto.population import check_rows, scored
 from jaxres.pareto.sorting import order_by, running_total, unsort
 
-_PAIRS_AT_ONCE = 2**24
+_FRONTS_A_TRIP = 8
+# Comparing all pairs is one launch, and a running minimum is several. Beyond this many rows it is still the cheaper.
+_FEW_ROWS = 512
 
 
 def dominates(cost: Array, violation: Array, other_cost: Array, other_violation: Array) -> Array:
@@ -74,12 +78,15 @@ def non_dominated(cost: Array, violation: Array | None = None) -> Array:
     >>> non_dominated(jnp.array([[1.0, 2.0], [2.0, 1.0], [2.0, 2.0]])).tolist()
     [True, True, False]
     """
-    order, sorted_rank, is_new = fused(sorted_ranks)(cost, violation)
+    order, sorted_rank, is_new = fused(functools.partial(sorted_ranks, first_only=True))(cost, violation)
     return unsort(order, (sorted_rank == 0) & is_new)
 
 
-def sorted_ranks(cost: Array, violation: Array | None) -> tuple[Array, Array, Array]:
-    """The order by violation and then by cost, the ranks in that order, and which rows are finite and no repeat."""
+def sorted_ranks(cost: Array, violation: Array | None, first_only: bool = False) -> tuple[Array, Array, Array]:
+    """The order by violation and then by cost, the ranks in that order, and which rows are finite and no repeat.
+
+    With `first_only`, a rank tells only whether it is zero.
+    """
     cost = jnp.asarray(cost, float)
     violation = jnp.zeros(cost.shape[:1]) if violation is None else jnp.asarray(violation, float)
     violation = violation if violation.ndim else jnp.full(cost.shape[:1], violation)
@@ -91,7 +98,8 @@ def sorted_ranks(cost: Array, violation: Array | None) -> tuple[Array, Array, Ar
     is_new = functools.reduce(operator.or_, map(_changes, columns), new_violation)
 
     # Feasible rows come first, so nothing that the others do to a sweep can reach them.
-    fronts = by_device(columns, feasible, is_new, cpu=_sweep_two if len(columns) <= 2 else _sweep_many, other=_peel)
+    sweep = _sweep_two if len(columns) <= 2 else _sweep_many
+    fronts = by_device(columns, feasible, is_new, cpu=sweep, other=_peel_first if first_only else _peel)
     behind = jnp.where(feasible, fronts, -1).max() + running_total(new_violation & ~feasible)
     return order, jnp.where(feasible, fronts, behind), is_new & (violation < jnp.inf)
 
@@ -133,18 +141,38 @@ def _sweep_many(columns: list[Array], feasible: Array, is_new: Array) -> Array:
 
 
 def _peel(columns: list[Array], feasible: Array, is_new: Array) -> Array:
-    """For devices with many cores: raise all ranks at once until they settle, a block of pairs at a time."""
-    cost, violation = jnp.stack(columns, axis=1), jnp.where(feasible, 0.0, 1.0)
-    block = max(1, min(len(cost), _PAIRS_AT_ONCE // len(cost)))
+    """For devices with many cores: take off one whole front after another."""
+    if len(columns) == 1:
+        return running_total(is_new) - 1
+    beaten_by = _beaten_by(columns, is_new)
 
-    def raise_ranks(carry: tuple[Array, Array]) -> tuple[Array, Array]:
-        ranks = carry[0]
+    def ranking(carry: tuple[Array, Array]) -> tuple[Array, Array]:
+        ranks, left = carry
+        left &= beaten_by(left)
+        return ranks + left, left
 
-        def behind(own: Array) -> Array:
-            return jnp.where(dominates(cost, violation, own[None], jnp.zeros(1)), ranks + 1, 0).max()
+    start = varying_like((jnp.zeros(len(feasible), jnp.int32), feasible), is_new)
+    return in_rounds(ranking, lambda carry: carry[1].any(), start, _FRONTS_A_TRIP)[0]
 
-        raised = jnp.where(feasible, jax.lax.map(behind, cost, batch_size=block), 0)
-        return raised, (raised != ranks).any()
 
-    start = varying_like((jnp.zeros(len(cost), jnp.int32), jnp.array(True)), is_new)
-    return jax.lax.while_loop(lambda carry: carry[1], raise_ranks, start)[0]
+def _peel_first(columns: list[Array], feasible: Array, is_new: Array) -> Array:
+    return _beaten_by(columns, is_new)(feasible).astype(jnp.int32)
+
+
+def _beaten_by(columns: list[Array], is_new: Array) -> Callable[[Array], Array]:
+    """For sorted rows, a function from a mask of rivals to the mask of the rows that one of them dominates."""
+    places = jnp.arange(len(is_new), dtype=jnp.int32)
+    first_twin = jax.lax.cummax(jnp.where(is_new, places, 0))
+
+    def by_running_minimum(rivals: Array) -> Array:
+        least = jax.lax.cummin(jnp.where(rivals, columns[-1], jnp.inf))
+        return rows(jnp.pad(least, (1, 0), constant_values=jnp.inf), first_twin) <= columns[-1]
+
+    def by_pairs(rivals: Array) -> Array:
+        # Every comparison involves the mask. One that all rounds had in common would be stored, for all pairs.
+        beats = jnp.where(rivals, places, len(places))[None] < first_twin[:, None]
+        for column in columns[1:]:
+            beats &= jnp.where(rivals, column, jnp.inf)[None] <= column[:, None]
+        return beats.any(axis=1)
+
+    return by_running_minimum if len(columns) <= 2 and len(places) > _FEW_ROWS else by_pairs

@@ -8,8 +8,9 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxres.backend.kernels import fused
+from jaxres.backend.kernels import by_device, fused
 from jaxres.backend.numerics import larger, row, smaller, with_row
+from jaxres.backend.rounds import in_rounds
 
 Distances = Callable[[list[Array], list[Array]], list[Array]]
 Worth = Callable[[Callable[[Array], Array], list[Array]], Array]
@@ -18,6 +19,7 @@ _ESSENTIAL = 1e30
 _REFERENCE = 1.3
 # An end is best in one objective plus this share of the others. A far outlier that leads by a hair is then no end.
 _TIE_BREAK = 5e-4
+_ROUNDS_A_TRIP = 3
 
 
 def thinned(scaled: Array, members: Array, size: int, favour: Array | None = None) -> Array:
@@ -60,13 +62,53 @@ def _thin_by_shortfall(size: int, columns: list[Array], weight: Array, members: 
 
 
 def _thin(size: int, columns: list[Array], members: Array, apart: Distances, worth_of: Worth) -> Array:
-    """A row's worth only rises as others go, so an old figure is a lower bound, and few need working out again.
+    """The members that are left after the one of least worth has gone, again and again. A worth can only rise.
 
     Args:
         apart: `apart(own, other)` is a list of distances between rows, none of them negative.
         worth_of: `worth_of(pick, nearest)` is a row's worth from the least of each distance. `pick` takes its entry
             from an array over all rows.
     """
+    in_turn, at_once = (functools.partial(form, size, apart, worth_of) for form in (_thin_in_turn, _thin_at_once))
+    return by_device(columns, members, cpu=in_turn, other=at_once)
+
+
+def _thin_at_once(size: int, apart: Distances, worth_of: Worth, columns: list[Array], members: Array) -> Array:
+    """Each round drops every row whose turn is sure to come, and whose going early changes no other row's turn.
+
+    Only rows of less worth can go before a row. So its turn is sure if they are fewer than the excess, and none is its
+    nearest. It may go early if none of them could come to have it as their nearest first.
+    """
+    places = jnp.arange(len(members), dtype=jnp.int32)
+
+    def own(values: Array) -> Array:
+        return values[:, None]
+
+    def others(mask: Array) -> list[Array]:
+        # Every distance involves a mask. One that two reductions had in common would be stored, for all pairs.
+        return [jnp.where(mask, column, -_ESSENTIAL)[None] for column in columns]
+
+    def thinning(kept: Array) -> Array:
+        distances = apart([*map(own, columns)], others(kept))
+        nearest = [jnp.where(own(places) == places[None], _ESSENTIAL, each).min(axis=1) for each in distances]
+        # The barrier gives each worth one rounding. With two, a pair of rows could each wait for the other for ever.
+        worth, kept = jax.lax.optimization_barrier((worth_of(lambda values: values, nearest), kept))
+        order = jnp.where(kept, _bits(worth), jnp.iinfo(jnp.int32).max)
+        sooner = (order[None] < own(order)) | ((order[None] == own(order)) & (places[None] < own(places)))
+        out, back = apart([*map(own, columns)], others(kept)), apart(others(kept), [*map(own, columns)])
+        linked = [each <= own(least) for each, least in zip(out, nearest, strict=True)]
+        if len(nearest) == 1:
+            linked.append(worth_of(lambda values: values[None], back) <= own(worth))
+        else:  # along a line, the rows between two others shield them from each other
+            linked += [each <= least[None] for each, least in zip(back, nearest, strict=True)]
+        ahead = jnp.where(sooner, jnp.where(functools.reduce(operator.or_, linked), jnp.inf, 1.0), 0.0).sum(axis=1)
+        return kept & (ahead >= kept.sum() - size)
+
+    return in_rounds(thinning, lambda kept: kept.sum() > size, members, _ROUNDS_A_TRIP)
+
+
+def _thin_in_turn(size: int, apart: Distances, worth_of: Worth, columns: list[Array], members: Array) -> Array:
+    """An old worth is a lower bound, so few need working out again."""
 
     def come_nearer(index: Array, nearest: list[Array]) -> list[Array]:
         barred = jnp.where(places == index, _ESSENTIAL, row(absent, index))
