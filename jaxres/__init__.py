@@ -7,6 +7,7 @@ from jaxres.exports import on_first_use
 from jaxres.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from jaxres.backend.environment import use_cuda_graph as use_cuda_graph
     from jaxres.errors import InputError as InputError
     from jaxres.exact.dynamic import dp as dp
     from jaxres.optimizer import Optimizer as Optimizer
@@ -56,6 +57,7 @@ if TYPE_CHECKING:
 
 # Names load on first use, so that `jaxres --help` does not wait for JAX.
 _MODULES = {
+    "jaxres.backend.environment": ["use_cuda_graph"],
     "jaxres.errors": ["InputError"],
     "jaxres.optimizers.auto": ["auto"],
     "jaxres.exact.dynamic": ["dp"],

@@ -8,7 +8,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxres.backend.kernels import by_device
-from jaxres.backend.numerics import rows
+from jaxres.backend.numerics import row, rows
 from jaxres.operators.draws import Draws
 from jaxres.pareto.dominance import rank
 from jaxres.pareto.lattice import simplex_lattice
@@ -88,6 +88,17 @@ def _scaled(pool: Population, first: Array, considered: Array) -> Array:
     weights = np.where(np.eye(cost.shape[1]), 1, 1e6).astype(np.float32)
     off_axis = (jnp.where(cost < 1e-3, 0, cost)[None] * weights[:, None]).max(axis=2)
     extremes = rows(cost, jnp.argmin(jnp.where(first[None], off_axis, jnp.inf), axis=1))
-    intercepts = 1 / jnp.linalg.solve(extremes, jnp.ones(len(extremes)))
+    intercepts = 1 / by_device(extremes, jnp.ones(len(extremes)), cpu=jnp.linalg.solve, other=_solved_by_elimination)
     usable = (jnp.isfinite(intercepts) & (intercepts > 1e-6)).all()
     return cost / jnp.where(usable, jnp.minimum(intercepts, jnp.maximum(widest / span, 1)), 1)[None]
+
+
+def _solved_by_elimination(matrix: Array, right: Array) -> Array:
+    """Gauss-Jordan elimination with partial pivoting. A call to the GPU's solver library cannot join a CUDA graph."""
+    table, places = jnp.column_stack([matrix, right]), jnp.arange(len(right))[:, None]
+    for k in range(len(right)):
+        chosen = k + jnp.argmax(jnp.abs(table[k:, k]))
+        pivot = row(table, chosen)[None]
+        table = jnp.where(places == chosen, table[k : k + 1], table)
+        table = jnp.where(places == k, pivot / pivot[0, k], table - table[:, k : k + 1] / pivot[0, k] * pivot)
+    return table[:, -1]

@@ -91,7 +91,7 @@ def contribution_survival(pool: Population, size: int) -> tuple[Population, Arra
     if pool.size > _MOST_ROWS:
         kept, _ = crowded_survival(pool, size)
         return kept, kept.valid & (rank(kept.cost, kept.violation) == 0)
-    order, ranks, is_new = fused(sorted_ranks)(pool.cost, pool.violation)
+    order, ranks, is_new = fused(functools.partial(sorted_ranks, needed=size))(pool.cost, pool.violation)
     front = unsort(order, ranks + jnp.where(is_new, 0, pool.size))
     first = front == 0
     if pool.cost.shape[1] > 1:

@@ -78,14 +78,14 @@ def non_dominated(cost: Array, violation: Array | None = None) -> Array:
     >>> non_dominated(jnp.array([[1.0, 2.0], [2.0, 1.0], [2.0, 2.0]])).tolist()
     [True, True, False]
     """
-    order, sorted_rank, is_new = fused(functools.partial(sorted_ranks, first_only=True))(cost, violation)
+    order, sorted_rank, is_new = fused(functools.partial(sorted_ranks, needed=1))(cost, violation)
     return unsort(order, (sorted_rank == 0) & is_new)
 
 
-def sorted_ranks(cost: Array, violation: Array | None, first_only: bool = False) -> tuple[Array, Array, Array]:
+def sorted_ranks(cost: Array, violation: Array | None, needed: int | None = None) -> tuple[Array, Array, Array]:
     """The order by violation and then by cost, the ranks in that order, and which rows are finite and no repeat.
 
-    With `first_only`, a rank tells only whether it is zero.
+    If only the best `needed` distinct rows matter, the fronts behind theirs may be given one rank.
     """
     cost = jnp.asarray(cost, float)
     violation = jnp.zeros(cost.shape[:1]) if violation is None else jnp.asarray(violation, float)
@@ -99,7 +99,7 @@ def sorted_ranks(cost: Array, violation: Array | None, first_only: bool = False)
 
     # Feasible rows come first, so nothing that the others do to a sweep can reach them.
     sweep = _sweep_two if len(columns) <= 2 else _sweep_many
-    fronts = by_device(columns, feasible, is_new, cpu=sweep, other=_peel_first if first_only else _peel)
+    fronts = by_device(columns, feasible, is_new, cpu=sweep, other=functools.partial(_peel, needed=needed))
     behind = jnp.where(feasible, fronts, -1).max() + running_total(new_violation & ~feasible)
     return order, jnp.where(feasible, fronts, behind), is_new & (violation < jnp.inf)
 
@@ -140,37 +140,40 @@ def _sweep_many(columns: list[Array], feasible: Array, is_new: Array) -> Array:
     return jax.lax.fori_loop(jnp.int32(0), feasible.sum(dtype=jnp.int32) - 1, visit, varying_like(start, is_new))[0]
 
 
-def _peel(columns: list[Array], feasible: Array, is_new: Array) -> Array:
+def _peel(columns: list[Array], feasible: Array, is_new: Array, needed: int | None) -> Array:
     """For devices with many cores: take off one whole front after another."""
     if len(columns) == 1:
         return running_total(is_new) - 1
-    beaten_by = _beaten_by(columns, is_new)
+    beaten_by = _beaten_by(columns, feasible, is_new)
+    if needed == 1:
+        return beaten_by(feasible).astype(jnp.int32)
 
     def ranking(carry: tuple[Array, Array]) -> tuple[Array, Array]:
         ranks, left = carry
-        left &= beaten_by(left)
+        left = beaten_by(left)
         return ranks + left, left
 
+    def unfinished(carry: tuple[Array, Array]) -> Array:
+        left = carry[1]
+        return left.any() if needed is None else left.any() & ((feasible & is_new & ~left).sum() < needed)
+
     start = varying_like((jnp.zeros(len(feasible), jnp.int32), feasible), is_new)
-    return in_rounds(ranking, lambda carry: carry[1].any(), start, _FRONTS_A_TRIP)[0]
+    return in_rounds(ranking, unfinished, start, _FRONTS_A_TRIP)[0]
 
 
-def _peel_first(columns: list[Array], feasible: Array, is_new: Array) -> Array:
-    return _beaten_by(columns, is_new)(feasible).astype(jnp.int32)
-
-
-def _beaten_by(columns: list[Array], is_new: Array) -> Callable[[Array], Array]:
-    """For sorted rows, a function from a mask of rivals to the mask of the rows that one of them dominates."""
+def _beaten_by(columns: list[Array], feasible: Array, is_new: Array) -> Callable[[Array], Array]:
+    """For sorted rows, a function from a mask of rivals to that of the feasible rows that one of them dominates."""
     places = jnp.arange(len(is_new), dtype=jnp.int32)
-    first_twin = jax.lax.cummax(jnp.where(is_new, places, 0))
+    # A row can lose only to the rows before its first twin.
+    before = jnp.where(feasible, jax.lax.cummax(jnp.where(is_new, places, 0)), 0)
 
     def by_running_minimum(rivals: Array) -> Array:
         least = jax.lax.cummin(jnp.where(rivals, columns[-1], jnp.inf))
-        return rows(jnp.pad(least, (1, 0), constant_values=jnp.inf), first_twin) <= columns[-1]
+        return feasible & (rows(jnp.pad(least, (1, 0), constant_values=jnp.inf), before) <= columns[-1])
 
     def by_pairs(rivals: Array) -> Array:
         # Every comparison involves the mask. One that all rounds had in common would be stored, for all pairs.
-        beats = jnp.where(rivals, places, len(places))[None] < first_twin[:, None]
+        beats = jnp.where(rivals, places, len(places))[None] < before[:, None]
         for column in columns[1:]:
             beats &= jnp.where(rivals, column, jnp.inf)[None] <= column[:, None]
         return beats.any(axis=1)

@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-import jax
 import numpy as np
 
 from jaxres import limits
+from jaxres.backend.memory import default_device
 from jaxres.errors import InputError
 from jaxres.files import locked
 from jaxres.pareto.population import Population
@@ -68,7 +68,7 @@ def begin_extension(folder: Path, plan: Plan, record: Record) -> Record:
     runs = {member: _continued(started(plan, member), saved, member, plan) for member in range(plan.size)}
     remove_checkpoint(folder)  # a crash may have left one of another length
     with locked(folder / "checkpoint"):
-        checkpoint.save(folder / "checkpoint", header_for(plan, jax.local_devices()[0]), 0, {}, runs)
+        checkpoint.save(folder / "checkpoint", header_for(plan, default_device()), 0, {}, runs)
     record = record | {"status": "interrupted", "convergence": None}
     write_record(folder, record)
     return record

@@ -3,6 +3,7 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
+from jaxres.backend.kernels import branch
 from jaxres.pareto import crowding, dominance, sorting, update_archive
 from jaxres.pareto.crowding import crowded_order
 from jaxres.pareto.filtering import best_rows
@@ -46,13 +47,10 @@ def awkward_populations(objectives):
 
 
 @pytest.fixture(params=["cpu", "other"])
-def on_device(request, monkeypatch):
+def on_device(request):
     """Runs a function by the CPU's algorithms, or by those that a GPU gets."""
-    if request.param == "other":
-        monkeypatch.setattr(jax.lax, "platform_dependent", lambda *args, cpu, default: default(*args))
-    jax.clear_caches()
-    yield
-    jax.clear_caches()
+    with branch(request.param):
+        yield
 
 
 @pytest.mark.parametrize("objectives", [1, 2, 3])
