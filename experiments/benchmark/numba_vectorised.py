@@ -13,15 +13,14 @@ _TILE = 256
 _NAMES = "INITIAL DEAD CAPACITY HEDGED_SUPPLY POWER_RELEASE TAILWATER TURBINE_FLOW GWH_PER_HM3_M PLANT_GWH"
 
 
-def simulator(candidates: int, parallel: bool) -> Callable[[int], Any]:
-    work, single = given.workload(candidates), np.float32
-    initial, dead, capacity, hedged, power, tailwater, turbines, rate, most = (
-        single(getattr(given, name)) for name in _NAMES.split()
-    )
-    zero, half, base, seasons = single(0), single(0.5), single(work.table_level[0]), given.SEASONS
+def constants() -> list[np.float32]:
+    return [np.float32(getattr(given, name)) for name in _NAMES.split()]
+
+
+def level_curve(work: given.Workload) -> Any:
     # As tuples the table is compiled in, and its loop unrolls.
-    knots = tuple(work.table_storage[1:].astype(single))
-    bends = tuple(-np.diff(np.diff(work.table_level) / np.diff(work.table_storage), append=0).astype(single))
+    base, knots = np.float32(work.table_level[0]), tuple(work.table_storage[1:].astype(np.float32))
+    bends = tuple(-np.diff(np.diff(work.table_level) / np.diff(work.table_storage), append=0).astype(np.float32))
 
     @numba.njit(inline="always", fastmath=True)
     def level_at(storage: Any) -> Any:
@@ -29,6 +28,14 @@ def simulator(candidates: int, parallel: bool) -> Callable[[int], Any]:
         for k in range(len(knots)):
             level += bends[k] * min(storage, knots[k])
         return level
+
+    return level_at
+
+
+def simulator(candidates: int, parallel: bool) -> Callable[[int], Any]:
+    work, single = given.workload(candidates), np.float32
+    initial, dead, capacity, hedged, power, tailwater, turbines, rate, most = constants()
+    zero, half, level_at, seasons = single(0), single(0.5), level_curve(work), given.SEASONS
 
     @numba.njit(fastmath=True, error_model="numpy")
     def one_tile(inflow: np.ndarray, demand: np.ndarray, curves: np.ndarray, totals: np.ndarray) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 CAPACITY, DEAD, INITIAL, TAILWATER = 400.0, 40.0, 300.0, 50.0
 HEDGED_SUPPLY, POWER_RELEASE, TURBINE_FLOW, PLANT_MW, EFFICIENCY = 0.7, 30.0, 80.0, 70.0, 0.9
 GWH_PER_HM3_M, PLANT_GWH = 9.81 * EFFICIENCY / 3600, PLANT_MW * 0.24
-SEASONS = 36
+SEASONS, UNITS = 36, 6
 
 
 class Workload(NamedTuple):
@@ -27,3 +27,11 @@ def workload(candidates: int, periods: int = 1476, rows: int = 9) -> Workload:
     inflow, demand = wet * rng.gamma(2, 13, periods), rng.uniform(18, 28, periods)
     curves = np.sort(rng.uniform(DEAD, CAPACITY, (candidates, 2, SEASONS)), axis=1)
     return Workload(inflow, demand, storage, 110 + 60 * np.sqrt(storage / CAPACITY), curves)
+
+
+def rbf_candidates(candidates: int, reservoirs: int) -> np.ndarray:
+    """Rows of centres, sharpnesses, gains and biases. With more inputs the bases are wider, to stay active."""
+    rng, inputs = np.random.default_rng(0), 2 + 2 * reservoirs
+    widest = 2 / np.sqrt(inputs)
+    blocks = ((-1, 1, inputs * UNITS), (0, widest, inputs * UNITS), (-1, 1, reservoirs * UNITS), (-1, 1, reservoirs))
+    return np.hstack([rng.uniform(low, high, (candidates, count)) for low, high, count in blocks])

@@ -11,6 +11,7 @@ import hashlib
 import os
 import pickle
 import sys
+import threading
 import types
 import uuid
 from collections.abc import Callable, Iterator
@@ -28,6 +29,7 @@ from jaxres.files import atomic
 
 _PACKAGE = Path(__file__).parents[1]
 _loaded: dict[str, jax.stages.Compiled] = {}
+_locks: dict[str, threading.Lock] = {}
 
 
 class _Foreign(Exception):
@@ -49,13 +51,14 @@ def kept(
         name = name_of(function, args)
     except _Foreign:
         return None
-    if name not in _loaded:
-        config: Any = jax.config
-        path = Path(config.jax_compilation_cache_dir, f"{function.__name__}-{name}-program")
-        # A program that came from JAX's cache would be stored without its machine code. This option has no effect
-        # on a CPU, but makes that cache miss.
-        unique: Any = {"xla_gpu_algorithm_denylist_path": uuid.uuid4().hex}
-        _loaded[name] = _read(path, args) or _written(path, lower().compile(unique))
+    with _locks.setdefault(name, threading.Lock()):
+        if name not in _loaded:
+            config: Any = jax.config
+            path = Path(config.jax_compilation_cache_dir, f"{function.__name__}-{name}-program")
+            # A program that came from JAX's cache would be stored without its machine code. This option has no effect
+            # on a CPU, but makes that cache miss.
+            unique: Any = {"xla_gpu_algorithm_denylist_path": uuid.uuid4().hex}
+            _loaded[name] = _read(path, args) or _written(path, lower().compile(unique))
     return _loaded[name]
 
 

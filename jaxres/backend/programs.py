@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeVar
 import jax
 
 from jaxres.backend import program_cache
+from jaxres.backend.ahead import Compiled, this_thread
 from jaxres.backend.kernels import branch
 from jaxres.backend.memory import default_device
 from jaxres.backend.pytree import record, static
@@ -33,6 +34,9 @@ class Program(Generic[T]):
     def __call__(self, *args: Any) -> T:
         if not can_compile():
             return self.nested(*args)
+        if this_thread.compiles_only:
+            self.compiled(*args)
+            raise Compiled
         if program_cache.in_use():
             return self.compiled(*args)(*args)
         with only_needed_forms():
@@ -47,7 +51,10 @@ class Program(Generic[T]):
 
         def lower() -> jax.stages.Lowered:
             with only_needed_forms():
-                return self.traced(*args).lower()
+                lowered = self.traced(*args).lower()
+            if this_thread.before_compiling:
+                this_thread.before_compiling()
+            return lowered
 
         if program_cache.in_use() and (kept := program_cache.kept(self.function, args, lower)):
             return kept

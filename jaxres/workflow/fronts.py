@@ -1,6 +1,7 @@
 """From the result of a search to the fronts that are reported."""
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,11 +28,10 @@ class Scorers(NamedTuple):
     def fingerprint(self) -> list[float]:
         return [value for scorer in self if scorer is not None for value in scorer.fingerprint()]
 
-    def compile(self) -> None:
-        """Compile a reservoir model's programs ahead of their use. A user's own function is not called needlessly."""
-        for scorer in self:
-            if scorer is not None and scorer.is_model:
-                scorer.in_float64(np.asarray(scorer.problem.lower)[None])
+    def first_calls(self) -> list[Callable[[], object]]:
+        """For each scorer, a call that needs its program."""
+        scorers = (scorer for scorer in self if scorer is not None)
+        return [functools.partial(scorer.in_float64, np.asarray(scorer.problem.lower)[None]) for scorer in scorers]
 
 
 def seed_fronts(

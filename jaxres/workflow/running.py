@@ -1,11 +1,13 @@
 """One search, from its source to a run folder."""
 
+import contextlib
 import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from jaxres.backend import devices, environment
+from jaxres.backend.ahead import compiling_ahead
 from jaxres.errors import InputError
 from jaxres.files import locked
 from jaxres.optimizer import Optimizer
@@ -25,7 +27,7 @@ from jaxres.workflow.plans import (
 )
 from jaxres.workflow.progress import Progress, check_progress, notes, say
 from jaxres.workflow.replacing import begin_run, earlier_run
-from jaxres.workflow.search import Connect, Search, Session, carry_out, follow, joined, leave
+from jaxres.workflow.search import Connect, Search, Session, carry_out, follow, joined, later_calls, leave
 from jaxres.workflow.sources import Source, study_of
 
 
@@ -102,7 +104,7 @@ def run(
     check_progress(progress)
     earlier_run(folder, overwrite)
     group = joined(connect, len(seeds), options)
-    with environment.precision(x64):
+    with environment.precision(x64), contextlib.ExitStack() as stack:
         study = study_of(source, inflow, read, periods)
         if gap and study.model is not None and not study.model.system.is_tree:
             raise InputError(
@@ -114,6 +116,8 @@ def run(
             generations = study.search.generations
         plan = planned(study, method.optimizer, seeds, generations)
         options, note = with_device(plan, options)
+        if not group.process and devices.usual_platform() == "cpu":  # the check compiles the search
+            stack.enter_context(compiling_ahead(later_calls(study, plan, report)))
         check_memory(plan, options, group)
         search = Search(study, plan, new_record(study, method, plan, options), note=note)
         session = Session(group, progress, resume_command(folder, search.record))

@@ -2,24 +2,27 @@
 
 import contextlib
 import dataclasses
-import functools
 import shlex
 import signal
 import sys
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
+from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple, NoReturn
 
+import numpy as np
+
 from jaxres import report
 from jaxres.backend import devices, machine
+from jaxres.backend.ahead import compiling_ahead
+from jaxres.backend.cores import in_same_context
 from jaxres.readers.table import counted
 from jaxres.report.explorer.details import compile_details
 from jaxres.report.explorer.payload import DETAILS_FILE, keep_details
 from jaxres.report.saved_run import Record, SavedRun, SeedFronts, holds_study
-from jaxres.runner.ensembles.batches import run_shapes
+from jaxres.runner.ensembles.batches import run_shapes, started
 from jaxres.runner.ensembles.execution import Outcome, Resources, execute, lost_message
 from jaxres.runner.ensembles.interrupts import Interrupts
 from jaxres.runner.ensembles.plan import Plan
@@ -81,7 +84,7 @@ def carry_out(folder: Path, search: Search, session: Session, *, with_report: bo
     sitting = {"began": datetime.now(UTC).isoformat(timespec="seconds"), "processes": session.group.processes}
     scorers, saved = search.scorers(), None
     with _resumable(session):
-        outcome = _execute(search, scorers, _resources(folder, search, session.group), session.progress, with_report)
+        outcome = _execute(search, _resources(folder, search, session.group), session.progress, with_report)
         with Interrupts() as late:
             if outcome.result is not None:
                 saved = _write(folder, search, scorers, outcome, sitting)
@@ -98,7 +101,7 @@ def carry_out(folder: Path, search: Search, session: Session, *, with_report: bo
 def in_memory(search: Search, progress: Progress) -> SeedFronts:
     """Search with no folder, and so with no checkpoint."""
     scorers = search.scorers()
-    outcome = _execute(search, scorers, _resources(None, search, ProcessGroup()), progress)
+    outcome = _execute(search, _resources(None, search, ProcessGroup()), progress)
     assert outcome.result is not None
     record = search.record | {"status": "finished", "timings": outcome.seconds}
     fronts = seed_fronts(outcome.result, search.plan.seeds, record, scorers)[0]
@@ -134,9 +137,7 @@ def write_pages(saved: SavedRun, with_report: bool) -> None:
         warn(f"The results are saved, but the report failed ({error}). To try again, run: {again}")
 
 
-def _execute(
-    search: Search, scorers: Scorers, resources: Resources, progress: Progress, with_report: bool = False
-) -> Outcome:
+def _execute(search: Search, resources: Resources, progress: Progress, with_report: bool = False) -> Outcome:
     plan = search.plan
     at_most = "up to " * (converged_of(run_shapes(plan)) is not None)
     shape = f"{counted(plan.size, 'seed')} of {at_most}{counted(plan.generations, 'generation')}"
@@ -145,21 +146,25 @@ def _execute(
     say(progress, *notes([search.note] if search.note else []))
     if (wanted := search.record["options"].get("device")) and not devices.found(wanted):
         warn(f"This run began on a {wanted.upper()}, and JAX finds none here. It goes on without one.")
-    with ThreadPoolExecutor(1) as aside, progress_bar(progress) as show:
-
-        def compile_ahead() -> None:
-            """The programs that score the results compile while the search runs, so nobody waits for them later."""
-            scorers.compile()
-            if with_report:
-                compile_details(search.study)
-
-        compile_once = functools.cache(lambda: aside.submit(compile_ahead))
+    with compiling_ahead(later_calls(search.study, plan, with_report)) as start, progress_bar(progress) as show:
 
         def report_share(share: float) -> None:
-            compile_once()
+            start()
             show(share)
 
         return execute(plan, resources._replace(progress=report_share))
+
+
+def later_calls(study: Study, plan: Plan, with_report: bool) -> list[Callable[[], object]]:
+    """Calls that need the programs which a run uses beside its search. They include no function of a user's own."""
+    best = run_shapes(plan).state.best.x
+    calls = [
+        in_same_context(lambda: started(plan, 0)),
+        in_same_context(lambda: plan.problem.reported(np.zeros(best.shape, best.dtype))),
+        *scorers_for(study, plan).first_calls(),
+    ]
+    calls += [lambda: compile_details(study), lambda: import_module("jaxres.report.figures_summary")] * with_report
+    return calls if study.model is not None else calls[-1:] * with_report
 
 
 def _resources(folder: Path | None, search: Search, group: ProcessGroup) -> Resources:
