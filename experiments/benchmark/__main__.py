@@ -10,11 +10,14 @@ from collections.abc import Iterator
 from importlib.metadata import version
 
 from experiments.benchmark import sections
+from experiments.benchmark.large_systems import large_systems
 from experiments.benchmark.waiting import waits
 from experiments.common import output_folder
 
 SECTIONS = {
     "simulator": sections.simulator,
+    "cascades": sections.cascades,
+    "cores": sections.second_core,
     "basins": sections.basins,
     "zdt1": sections.zdt1,
     "reservoirs": sections.reservoirs,
@@ -27,6 +30,10 @@ def duration(seconds: float) -> str:
 
 
 def table(name: str, quick: bool) -> Iterator[str]:
+    if name == "large":
+        yield "\n## Large systems: two generations from cold\n\n| study | seconds | peak memory |\n|---|--:|--:|"
+        yield from (f"| {study} | {seconds:.1f} | {size:,.0f} MB |" for study, seconds, size in large_systems(quick))
+        return
     if name == "waiting":
         yield "\n## Waiting\n\n| command | cold | with the cache |\n|---|--:|--:|"
         yield from (
@@ -44,7 +51,7 @@ def table(name: str, quick: bool) -> Iterator[str]:
 
 
 def main() -> None:
-    names = [*SECTIONS, "waiting"]
+    names = [*SECTIONS, "large", "waiting"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", action="append", choices=names, help="run this table, and no other")
     parser.add_argument("--quick", action="store_true", help="small sizes, to see that it runs")

@@ -1,6 +1,7 @@
 """The comparisons. Each yields the rows of one table, and stops the run if contenders disagree."""
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,7 +29,7 @@ def simulator(quick: bool) -> Iterator[Row]:
             "runs": 10 if quick else 60,
             "processes": 1 if quick else 3,
             "keep": 1,
-            "cores": cores,
+            "cores": range(cores),
         }
         ours = measure("ours.simulator", candidates=candidates, **options)
         peers: dict[str, tuple[str, int, dict[str, Any]]] = {
@@ -44,22 +45,63 @@ def simulator(quick: bool) -> Iterator[Row]:
         yield Row(work, "jaxres", ours, None, _rate(ours, candidates))
         for name, (contender, count, own) in peers.items():
             if peer := measure(contender, candidates=count, **options | own):
-                # In float32 a storage now and then falls on the other side of a curve, and that run drifts a little.
-                error = np.abs(ours.results[0][:count] / peer.results[0] - 1).max(axis=1)
-                if np.median(error) > 1e-4 or error.max() > 0.05:
-                    raise RuntimeError(
-                        f"{name} disagrees with jaxres: median {np.median(error):g}, worst {error.max():g}"
-                    )
+                _check_agreement(name, ours, peer)
                 yield Row(work, name, peer, peer.compiled / count / (ours.compiled / candidates), _rate(peer, count))
         if (cores, candidates) == (1, 1024):
             long = measure("ours.simulator", candidates=candidates, rows=680, **options)
             yield Row(work, "jaxres, 680-row table", long, long.compiled / ours.compiled, _rate(long, candidates))
 
 
+def _check_agreement(name: str, ours: Timing, peer: Timing) -> None:
+    # In float32 a storage now and then falls on the other side of a curve, and that run drifts a little.
+    theirs = peer.results[0]
+    error = np.abs((ours.results[0][: len(theirs)] + 1) / (theirs + 1) - 1).max(axis=1)
+    if np.median(error) > 1e-4 or error.max() > 0.05:
+        raise RuntimeError(f"{name} disagrees with jaxres: median {np.median(error):g}, worst {error.max():g}")
+
+
+def cascades(quick: bool) -> Iterator[Row]:
+    """Cascades on one core: 1,476 periods, with the rate for each reservoir"""
+    options: dict[str, Any] = {"runs": 4 if quick else 12, "keep": 1, "cores": [0]}
+    for candidates in (1024,) if quick else (200, 1024, 8192):
+        work, sizes = f"rbf, 4 reservoirs, {candidates:,} candidates", {"candidates": candidates, "reservoirs": 4}
+        ours = measure("ours.simulator", policy="rbf", **sizes, **options)
+        yield Row(work, "jaxres", ours, None, _rate(ours, 4 * candidates))
+        if peer := measure("numba_rbf.simulator", **sizes, **options):
+            _check_agreement("Numba", ours, peer)
+            yield Row(work, "Numba, vectorised", peer, peer.compiled / ours.compiled, _rate(peer, 4 * candidates))
+    for policy in () if quick else ("curves", "rbf", "network"):
+        for count in (4, 10, 30):
+            ours = measure("ours.simulator", policy=policy, candidates=1024, reservoirs=count, **options)
+            yield Row(f"{policy}, 1,024 candidates", f"{count} reservoirs", ours, None, _rate(ours, count * 1024))
+
+
+def second_core(quick: bool) -> Iterator[Row]:
+    """The second core: each ratio is the work done in a second, over that of one process on one core"""
+    searches = [("four reservoirs", 512, 60, 1), ("100 sequences", 100, 60, 1), ("demo", 100, 200, 16)]
+    searches += [("demo", 512, 300, 1), *[("susquehanna", 512, 20, 1)] * bool(dez_record())]
+    for study, population, generations, seeds in searches[:1] if quick else searches:
+        plan = {"study": study, "population": population, "generations": generations, "seeds": seeds}
+        work = f"{study}, {population} x {generations}" + f", {seeds} seeds" * (seeds > 1)
+
+        def on(used: list[int], plan: dict[str, Any] = plan) -> Timing:
+            return measure("ours.large_search", runs=3 if quick else 8, keep=1, cores=used, **plan)
+
+        one, both = on([0]), on([0, 1])
+        with ThreadPoolExecutor(2) as pool:
+            pair = list(pool.map(on, ([0], [1])))
+        if not np.array_equal(one.results[0], both.results[0]):
+            raise RuntimeError(f"{work}: the result depends on the number of cores.")
+        unrelated, gain = sum(one.compiled / each.compiled for each in pair), one.compiled / both.compiled
+        yield Row(work, "one core", one)
+        yield Row(work, "two unrelated processes", pair[0], unrelated)
+        yield Row(work, "two cores", both, gain, f"{gain / unrelated:.2f} of their gain")
+
+
 def basins(quick: bool) -> Iterator[Row]:
     """Published basins: 256 published policies on one core"""
     for basin in ("nile", "susquehanna") if dez_record() else ():
-        timing = measure("ours.basin", name=basin, candidates=256, runs=3 if quick else 10, keep=0, cores=1)
+        timing = measure("ours.basin", name=basin, candidates=256, runs=3 if quick else 10, keep=0, cores=[0])
         yield Row(basin, "jaxres", timing, None, f"{timing.compiled / 256 * 1000:.3f} ms an evaluation")
 
 
@@ -165,7 +207,6 @@ def scale(quick: bool) -> Iterator[Row]:
     series: list[tuple[str, str, dict[str, Any], str, tuple[int, ...]]] = [
         ("Simulator, 1,024 candidates", "ours.simulator", {"candidates": 1024}, "periods", (1476, 14_760)),
         ("Simulator, 1,024 candidates", "ours.simulator", {"candidates": 1024}, "sequences", (3, 30)),
-        ("Simulator, 1,024 candidates", "ours.simulator", {"candidates": 1024}, "reservoirs", (3, 30)),
         ("NSGA-II on ZDT1, 100", "ours.search", searches, "generations", (250, 2500)),
         ("Ranking and archiving, 2 objectives", "ours.ranking", {"objectives": 2}, "size", (500, 5000, 50_000)),
     ]

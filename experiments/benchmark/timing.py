@@ -11,7 +11,7 @@ import resource
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -31,17 +31,17 @@ class Timing:
 
 
 def measure(
-    contender: str, *, runs: int, processes: int = 1, keep: int = 10, cores: int | None = None, **arguments: Any
+    contender: str, *, runs: int, processes: int = 1, keep: int = 10, cores: Sequence[int] = (), **arguments: Any
 ) -> Timing | None:
     """Call `module.function` of this package `runs` times in each process. None if its library is not installed.
 
     A peer that compiles nothing may be run once, and that run then counts as both cold and compiled.
-    With `cores`, the process may use only that many. That needs Linux.
+    With `cores`, the process may use only those, counted from 0 among the ones that this may use. That needs Linux.
     """
     reports = []
     for _ in range(processes):
         command = [sys.executable, "-m", __name__, contender, json.dumps(arguments), str(runs), str(keep)]
-        with contextlib.nullcontext() if cores is None else _held_to(cores):
+        with _held_to(cores) if cores else contextlib.nullcontext():
             done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
         if done.returncode and "ModuleNotFoundError" in done.stderr:
             print(f"Skipped {contender}: {done.stderr.splitlines()[-1]}. Install the `benchmark` extra.")
@@ -58,10 +58,10 @@ def measure(
 
 
 @contextlib.contextmanager
-def _held_to(cores: int) -> Iterator[None]:
-    """A process that is started in this context inherits the limit."""
+def _held_to(cores: Sequence[int]) -> Iterator[None]:
+    """A process that this thread starts in this context inherits the limit."""
     allowed = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, sorted(allowed)[:cores])
+    os.sched_setaffinity(0, [sorted(allowed)[k] for k in cores])
     try:
         yield
     finally:

@@ -49,7 +49,9 @@ def record(cls: type[T]) -> type[T]:
 
 def _getter(names: tuple[str, ...]) -> Callable[[Any], tuple[Any, ...]]:
     """Every call of a compiled program flattens its arguments, so this is worth doing in C."""
-    return operator.attrgetter(*names) if len(names) > 1 else lambda value: tuple(getattr(value, n) for n in names)
+    if len(names) == 1:
+        return lambda value: (getattr(value, names[0]),)
+    return operator.attrgetter(*names) if names else lambda value: ()
 
 
 def replace(value: T, **changes: Any) -> T:

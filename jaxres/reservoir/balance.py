@@ -10,6 +10,7 @@ from jax import Array
 from jaxres.backend.numerics import computed_once, larger, smaller
 from jaxres.backend.pytree import replace
 from jaxres.errors import InputError
+from jaxres.reservoir.curves import of_lake
 from jaxres.reservoir.flows import Flows, Lake, lake_at
 from jaxres.reservoir.links import Transfer
 from jaxres.reservoir.nodes import AMOUNTS, Reservoir
@@ -48,7 +49,7 @@ def gains(node: Reservoir, storage: Array, inflow: Array, days: Any, pumped: Any
     seepage: Any = 0.0
     losses = [] if node.evaporation_volume is None else [node.evaporation_volume]
     if node.evaporation_depth is not None and node.area is not None:
-        losses.append(node.evaporation_depth * node.area(storage))
+        losses.append(node.evaporation_depth * of_lake(node.area, storage))
     if losses:
         evaporation = smaller(added(losses), water)
         water = water - evaporation

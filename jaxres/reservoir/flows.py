@@ -8,6 +8,7 @@ from jax import Array
 
 from jaxres.backend.reprs import abbreviated
 from jaxres.errors import InputError, suggest
+from jaxres.reservoir.curves import of_lake
 from jaxres.reservoir.moment import Moment
 from jaxres.reservoir.nodes import Reservoir
 from jaxres.reservoir.plants import Generation, generate
@@ -121,7 +122,7 @@ class Period(NamedTuple):
 
 def lake_at(reservoir: Reservoir, storage: Any) -> Lake:
     storage = jnp.asarray(storage, float)
-    return Lake(storage, jnp.zeros_like(storage) if reservoir.level is None else reservoir.level(storage))
+    return Lake(storage, jnp.zeros_like(storage) if reservoir.level is None else of_lake(reservoir.level, storage))
 
 
 def idle_period(nodes: Sequence[Reservoir], time: Moment) -> Period:

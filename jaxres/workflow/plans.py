@@ -20,8 +20,8 @@ from jaxres.runner.ensembles.plan import Plan, checked_plan, precision
 from jaxres.runner.ensembles.processes import ProcessGroup
 from jaxres.study import Study
 from jaxres.workflow import methods
-from jaxres.workflow.folder import FORMAT
 from jaxres.workflow.fronts import Scorers
+from jaxres.workflow.study_entries import study_entries
 
 Seeds = int | Iterable[int]
 _BYTES = {"k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12, "ki": 2**10, "mi": 2**20, "gi": 2**30, "ti": 2**40}
@@ -91,13 +91,9 @@ def scorers_for(study: Study, plan: Plan) -> Scorers:
 
 def new_record(study: Study, method: Method, plan: Plan, options: Record) -> Record:
     """The entries of run.json that are known before the search."""
-    later = study.held_out_model
     from_python = {"source": not study.file_backed, "optimizer": not method.by_name}
-    return {
-        "format": FORMAT,
+    return study_entries(study) | {
         "status": "preparing",
-        "study": study.name,
-        "description": study.description,
         "from_python": [name for name, needed in from_python.items() if needed],
         "seeds": list(plan.seeds),
         "precision": precision(),
@@ -107,11 +103,7 @@ def new_record(study: Study, method: Method, plan: Plan, options: Record) -> Rec
         "evaluations_per_generation": plan.optimizers[0].evaluations,
         "note": plan.optimizers[0].note,
         "options": dict(options),
-        "notices": list(study.notices),
-        "held_out_years": None if later is None else later.system.calendar.years,
-        "input_hashes": {str(path): hashed for path, hashed in study.input_hashes.items()},
         "fingerprint": None if study.file_backed else scorers_for(study, plan).fingerprint(),
-        "labels": study.problem.labels._asdict(),
     }
 
 

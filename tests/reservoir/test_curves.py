@@ -5,6 +5,7 @@ import pytest
 
 from jaxres import InputError
 from jaxres.reservoir import PowerLaw, Table
+from jaxres.reservoir.curves import of_lake
 
 
 @pytest.mark.parametrize(("rows", "unevenness"), [(2, 1), (9, 1), (680, 1), (680, 8)])
@@ -14,6 +15,16 @@ def test_tables_of_any_length_equal_numpy_interp(x64, rows, unevenness):
     values = np.r_[x, rng.uniform(x[0] - 5, x[-1] + 5, 2000)]
     found = jax.jit(lambda table, values: table(values))(Table(x, y), values)
     np.testing.assert_allclose(found, np.interp(values, x, y), rtol=1e-12, atol=1e-12)
+
+
+@pytest.mark.parametrize("extend", [False, True])
+def test_a_lakes_curve_equals_numpy_interp_in_float32(extend):
+    rng = np.random.default_rng(0)
+    x, y = 500 + np.cumsum(rng.uniform(0.01, 1, 20) ** 2) * 1e4, 300 + np.cumsum(rng.uniform(0.5, 4, 20))
+    values = np.r_[x, rng.uniform(0, 1.1 * x[-1], 2000)]
+    beyond = (values - np.clip(values, x[0], x[-1])) * np.where(values < x[0], *(np.diff(y) / np.diff(x))[[0, -1]])
+    found = jax.jit(of_lake)(Table(x, y, extend=extend), values)
+    np.testing.assert_allclose(found, np.interp(values, x, y) + extend * beyond, atol=2e-3)
 
 
 def test_a_long_table_is_accurate_in_float32():
