@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
 from importlib import import_module
 from pathlib import Path
-from typing import NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -157,10 +157,11 @@ def _execute(search: Search, resources: Resources, progress: Progress, with_repo
 
 def later_calls(study: Study, plan: Plan, with_report: bool) -> list[Callable[[], object]]:
     """Calls that need the programs which a run uses beside its search. They include no function of a user's own."""
-    best = run_shapes(plan).state.best.x
+    shape = run_shapes(plan).state.best.x
+    best: Any = np.zeros(shape.shape, shape.dtype)
     calls = [
         in_same_context(lambda: started(plan, 0)),
-        in_same_context(lambda: plan.problem.reported(np.zeros(best.shape, best.dtype))),
+        in_same_context(lambda: plan.problem.reported(best)),
         *scorers_for(study, plan).first_calls(),
     ]
     calls += [lambda: compile_details(study), lambda: import_module("jaxres.report.figures_summary")] * with_report

@@ -18,13 +18,21 @@ def test_tables_of_any_length_equal_numpy_interp(x64, rows, unevenness):
 
 
 @pytest.mark.parametrize("extend", [False, True])
-def test_a_lakes_curve_equals_numpy_interp_in_float32(extend):
+def test_a_lakes_curve_equals_numpy_interp(extend, x64):
     rng = np.random.default_rng(0)
     x, y = 500 + np.cumsum(rng.uniform(0.01, 1, 20) ** 2) * 1e4, 300 + np.cumsum(rng.uniform(0.5, 4, 20))
     values = np.r_[x, rng.uniform(0, 1.1 * x[-1], 2000)]
     beyond = (values - np.clip(values, x[0], x[-1])) * np.where(values < x[0], *(np.diff(y) / np.diff(x))[[0, -1]])
     found = jax.jit(of_lake)(Table(x, y, extend=extend), values)
-    np.testing.assert_allclose(found, np.interp(values, x, y) + extend * beyond, atol=2e-3)
+    np.testing.assert_allclose(found, np.interp(values, x, y) + extend * beyond, rtol=1e-12)
+
+
+def test_a_surveyed_lakes_level_is_accurate_in_float32():
+    depth = np.linspace(0, 170, 24)
+    x = 3e4 * (depth / 170) ** 3 * np.random.default_rng(0).uniform(0.97, 1.03, 24)
+    values = np.linspace(0, x[-1], 5001)
+    found = jax.jit(of_lake)(Table(x, 950 + depth), values)
+    np.testing.assert_allclose(found, np.interp(values, x, 950 + depth), rtol=1e-6)
 
 
 def test_a_long_table_is_accurate_in_float32():
