@@ -16,7 +16,8 @@ WATER = {"reservoir", "hydrology"}
 MAY_IMPORT = {
     **{name: set() for name in sorted(BASICS)},
     "pareto": set(),
-    "problem": {"pareto"},
+    "views": set(),
+    "problem": {"pareto", "views"},
     "optimizer": SEARCH,
     "operators": SEARCH | {"optimizer"},
     "optimizers": METHODS,

@@ -29,9 +29,7 @@ Device = Annotated[
 ]
 CudaGraph = Annotated[bool, option("--cuda-graph", None, "On a GPU, run the search as one CUDA graph.", "Large runs")]
 Memory = Annotated[str | None, option("--memory", "SIZE", "For the seeds that run at once, such as 2GB.", "Large runs")]
-Threads = Annotated[
-    int | None, option("--threads", "N", "Seeds at once on a CPU; by default, its cores.", "Large runs")
-]
+Threads = Annotated[int | None, option("--threads", "N", "The CPU cores to use; by default, all.", "Large runs")]
 CheckpointEvery = Annotated[
     float | None, option("--checkpoint-every", "SECONDS", "Time between checkpoints, 5 by default.", "Large runs")
 ]

@@ -1,9 +1,7 @@
 """A model over any stretch of dates, with every release free, as a plan for a forecast needs it."""
 
-from collections.abc import Callable
 from typing import Any
 
-import jax
 import numpy as np
 
 from jaxres.backend.pytree import replace
@@ -13,7 +11,7 @@ from jaxres.hydrology.calendar import LEAP_DAY, Calendar, make_calendar
 from jaxres.reservoir.model import Model
 from jaxres.reservoir.policies.schedule import schedule
 from jaxres.reservoir.policy import Policy
-from jaxres.reservoir.quantities import Quantity
+from jaxres.reservoir.quantities import with_settings
 from jaxres.reservoir.system import System
 
 
@@ -56,7 +54,7 @@ def window(model: Model, start: np.datetime64, count: int) -> Model:
 
     signals = {name: cut(each) if np.ndim(each) else each for name, each in (model.system.signals or {}).items()}
     system = System([node.with_series(cut) for node in model.system.reservoirs], calendar, signals=signals or None)
-    objectives, constraints = _with_settings((model.objectives, model.constraints), cut_setting)
+    objectives, constraints = with_settings((model.objectives, model.constraints), cut_setting)
     changes = {
         "system": system,
         "inflow": np.asarray(model.inflow)[:1, periods],
@@ -123,12 +121,3 @@ def _matching_periods(own: Calendar, wanted: Calendar) -> np.ndarray:
             f"{dates[periods.argmin()]}. Give it a whole year, or shorten the forecast."
         )
     return periods
-
-
-def _with_settings(goals: Any, change: Callable[[Any], Any]) -> Any:
-    """`goals` with every threshold, price and weight of their quantities changed."""
-
-    def changed(part: Any) -> Any:
-        return jax.tree.map(change, part) if isinstance(part, Quantity) else part
-
-    return jax.tree.map(changed, goals, is_leaf=lambda part: isinstance(part, Quantity))

@@ -24,7 +24,7 @@ from jaxres.reservoir.metrics import Metric
 from jaxres.reservoir.moment import wrong_length
 from jaxres.reservoir.policies.seasonal import SeasonalRule, seasonal
 from jaxres.reservoir.policy import Policy
-from jaxres.reservoir.quantities import Quantity
+from jaxres.reservoir.quantities import Quantity, is_quantity, with_settings
 from jaxres.reservoir.relaxation import relaxed_batch
 from jaxres.reservoir.scan import EachNode, metric_values, numbered, run_periods
 from jaxres.reservoir.stages import ReservoirStages
@@ -97,7 +97,7 @@ class Model:
             title = f"Objective '{goal.name}'" if isinstance(goal, Objective) else "A constraint"
             if len(self.inflow) == 1 and (idle := idle_over(goal)):
                 checks.doubt(f"{title}: {idle}")
-            for quantity in jax.tree.leaves(goal.metric.update, is_leaf=_is_quantity):
+            for quantity in jax.tree.leaves(goal.metric.update, is_leaf=is_quantity):
                 lengths = (
                     {np.shape(each)[-1:] for each in jax.tree.leaves(quantity)}
                     if isinstance(quantity, Quantity)
@@ -175,11 +175,8 @@ class Model:
             by_sequence = np.ndim(series) == 2 and len(series) > 1
             return rows(series, indices) if by_sequence else series
 
-        def of_quantity(part: Any) -> Any:
-            return jax.tree.map(picked, part) if isinstance(part, Quantity) else part
-
         def of_goal(goal: Any) -> Any:
-            return replace(goal, metric=jax.tree.map(of_quantity, goal.metric, is_leaf=_is_quantity))
+            return replace(goal, metric=with_settings(goal.metric, picked))
 
         nodes = tuple(node.with_series(picked) for node in self.system.reservoirs)
         return replace(
@@ -337,10 +334,6 @@ class Model:
         if x.shape != self.policy.lower.shape:
             raise InputError(f"The policy has {self.policy.lower.size} variables, but x has the shape {x.shape}.")
         return x
-
-
-def _is_quantity(part: Any) -> bool:
-    return isinstance(part, Quantity)
 
 
 @jax.jit

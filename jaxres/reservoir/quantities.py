@@ -1,9 +1,10 @@
 """The numbers of one period that objectives are made from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY
 from typing import Any, Literal, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -191,6 +192,19 @@ class Counted(Quantity):
             return super()._shaped(terms, now)
         margins = {name: share for name, share in (("above", FAILURE_SHARE), ("below", -FAILURE_SHARE)) if name in now}
         return super()._shaped(terms, {**now, **{name: now[name] + abs(now[name]) * margins[name] for name in margins}})
+
+
+def with_settings(goals: Any, change: Callable[[Any], Any]) -> Any:
+    """`goals` with every threshold, price and weight of their quantities changed."""
+
+    def changed(part: Any) -> Any:
+        return jax.tree.map(change, part) if is_quantity(part) else part
+
+    return jax.tree.map(changed, goals, is_leaf=is_quantity)
+
+
+def is_quantity(part: Any) -> bool:
+    return isinstance(part, Quantity)
 
 
 def _times(value: Any, factor: Any) -> Any:

@@ -76,7 +76,7 @@ def run(
         progress: True shows the study's notices and a progress bar, and False shows nothing. A function is called a
             few times a second with the share that is done.
         memory: The memory for the seeds that run at once, in bytes or as text such as "2GB".
-        threads: How many seeds run at once on a CPU. By default one for each core.
+        threads: How many cores of a CPU to use, and so the most seeds that run at once. By default all.
         checkpoint_every: Seconds between checkpoints, 5 by default.
         connect: For a run on several processes. It is called with the number of seeds before JAX computes anything,
             and returns this process's `ProcessGroup`. Every process but the first exits when its share is done.

@@ -9,7 +9,7 @@ from jax import Array
 
 from jaxres.backend.cores import cpu_cores
 from jaxres.backend.programs import SOON, program
-from jaxres.problem import Batched, Labels, Problem
+from jaxres.problem import Labels, Problem, batch_outputs
 from jaxres.readers.table import counted
 from jaxres.report.precision import ABSOLUTE_TOLERANCE, tolerances, violation_of, widened
 from jaxres.reservoir.model import Model
@@ -154,7 +154,4 @@ def _differences(labels: Labels, searched: np.ndarray, exact: np.ndarray, scale:
 
 @program(SOON)
 def _outputs(problem: Problem, xs: Array) -> tuple[Array, Array]:
-    if isinstance(problem.fn, Batched):
-        return problem.fn.batch(problem.rounded(xs))
-    cost, excess = jax.vmap(problem.outputs)(problem.rounded(xs))
-    return problem.to_cost(cost), excess
+    return batch_outputs(problem, problem.rounded(xs))

@@ -49,7 +49,7 @@ def optimize_seeds(
         memory: bytes for the runs under way, on each GPU or on all CPU devices together. By default it is half of
             a GPU's memory, or all that is free on a CPU. Fewer runs go at once where more would not fit.
         width: the runs that are vmapped on one device. By default 1 on a CPU, and elsewhere what fits in `memory`.
-        threads: the runs at once on a CPU. By default one for each core.
+        threads: the cores of a CPU to use, and so the most runs at once. By default all.
         devices: by default all local ones.
         checkpoint: a folder to save to, and to go on from. Ctrl-C and SIGTERM save before they take effect. After
             `jax.distributed.initialize` it is required, and must be one folder for all processes.
