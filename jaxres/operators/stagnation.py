@@ -16,7 +16,7 @@ _GENERATIONS, _EVALUATIONS, _SHARE = 50, 5000, 0.25
 # After so many reviews without progress: the parents restart alone, they meet the archive again, the run ends.
 _RESTART, _REJOIN, _CONVERGED = 1, 3, 4
 # The opening starts take a third of a run at most. Each has at least this many evaluations, in all and for a variable.
-_MOST_STARTS, _START_EVALUATIONS, _START_A_VARIABLE = 6, 25_000, 1000
+_MOST_STARTS, _START_EVALUATIONS, _START_A_VARIABLE = 16, 25_000, 1000
 
 
 class Review(NamedTuple):
