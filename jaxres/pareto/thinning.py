@@ -99,7 +99,10 @@ def _thin_at_once(size: int, apart: Distances, worth_of: Worth, columns: list[Ar
         linked = [each <= own(least) for each, least in zip(out, nearest, strict=True)]
         if len(nearest) == 1:
             linked.append(worth_of(lambda values: values[None], back) <= own(worth))
-        else:  # along a line, the rows between two others shield them from each other
+        else:
+            # Along a line, a row depends only on its neighbours. Rows that tie hide theirs, and so go first.
+            tied = smaller(*nearest) == 0
+            linked.append(tied[None] & ~own(tied))
             linked += [each <= least[None] for each, least in zip(back, nearest, strict=True)]
         ahead = jnp.where(sooner, jnp.where(functools.reduce(operator.or_, linked), jnp.inf, 1.0), 0.0).sum(axis=1)
         return kept & (ahead >= kept.sum() - size)

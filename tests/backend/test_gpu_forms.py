@@ -51,9 +51,9 @@ def halves(cost, violation=None):
 
 def thinning(cost):
     rng = np.random.default_rng(0)
-    members = rng.random(cost.shape[:2]) < np.linspace(0.2, 1, BATCH)[:, None]
+    members = rng.random(cost.shape[:2]) < np.linspace(0.4, 1.5, len(cost))[:, None]
     favour = np.float32(rng.choice([0.5, 1], members.shape))
-    return lambda cost, members, favour: thinned(cost, members, 20, favour), cost, members, favour
+    return lambda cost, members, favour: thinned(cost, members, 45, favour), cost, members, favour
 
 
 def simulation():
@@ -79,8 +79,8 @@ CASES = {
     ),
     "crowding": lambda: (crowded_order, fronts(60, 3, 0.5), with_ties(60, 3)[1]),
     "thinning by area": lambda: thinning(fronts(90, 2)),
-    "thinning with ties": lambda: thinning(np.round(fronts(90, 2) * 64) / 64),
-    "thinning by shortfall": lambda: thinning(fronts(90, 4)),
+    "thinning with ties": lambda: thinning(np.round(fronts(90, 2, 0.3) * 196) / 256),
+    "thinning by shortfall": lambda: thinning(fronts(10 * 90, 4).reshape(-1, 90, 4)),
     "epsilon boxes": lambda: (lambda *rows: operators.epsilon_survival(*halves(*rows), 0.25), *with_ties(60, 3)),
     "density": lambda: (lambda cost: operators.roulette_survival(KEY, *halves(cost)), fronts(60, 3, 0.1)),
     "preferences": lambda: (
