@@ -1,6 +1,8 @@
 """Check the reproducibility contract on this machine's devices, then run the benchmarks on them.
 
-    python -m experiments.check_device [--checks-only] [--quick] [--method NAME ...]
+On a GPU it also sets the launches and the time of a generation beside the counts and the estimate of docs/gpu.md.
+
+    python -m experiments.check_device [--checks-only] [--quick] [--cuda-graph] [--method NAME ...]
 
 The exit status is 1 if anything that docs/reproducibility.md promises for this kind of device does not hold.
 """
@@ -126,11 +128,17 @@ def main() -> None:
     parser.add_argument("--method", action="append", help="by default, all")
     parser.add_argument("--checks-only", action="store_true", help="run no benchmark")
     parser.add_argument("--quick", action="store_true", help="a new process for one method only, and small benchmarks")
+    parser.add_argument("--cuda-graph", action="store_true", help="as for `jaxres run`")
     parser.add_argument("--hash", action="store_true", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")  # the processes started below need the GPU too
     environment.prepare()
+    if arguments.cuda_graph:
+        environment.use_cuda_graph()
     environment.use_cores(len(SEEDS))
+    import jax
+
+    from experiments.gpu.estimate import compare_with
     from jaxres.optimizers import METHODS
 
     methods = arguments.method or list(METHODS)
@@ -138,6 +146,9 @@ def main() -> None:
         print(digest(ensemble(methods[0])))
         return
     passed = run_checks(methods, new_processes=1 if arguments.quick else len(methods))
+    if not arguments.checks_only:
+        print()
+        compare_with(jax.local_devices()[0], arguments.quick)
     for module in () if arguments.checks_only else ("experiments.benchmark_ensemble", "experiments.benchmark"):
         print(f"\n{module}", flush=True)
         passed &= subprocess.run([sys.executable, "-m", module, *["--quick"] * arguments.quick]).returncode == 0
