@@ -2,8 +2,10 @@
 
 import contextlib
 import difflib
+import sys
 from collections.abc import Iterable, Iterator
 
+_NOT_THE_USERS = ("jaxres", "dataclasses", "contextlib")
 # Added to each message that can come of a function that returns `(f1, f2)`.
 PAIR_HINT = (
     "A function that returns a pair `(a, b)` has one objective `a` and a constraint violation `b`. "
@@ -37,3 +39,11 @@ def suggest(word: str, choices: Iterable[str]) -> str:
         nearest = max(in_order, key=lambda choice: difflib.SequenceMatcher(None, choice, word.casefold()).ratio())
         return f"Did you mean '{by_folded[nearest]}'?"
     return f"Choose from: {', '.join(choices)}." if choices else "There is none to choose from."
+
+
+def callers_level() -> int:
+    """The `stacklevel` at which a warning points at the user's own line, past jaxres and the wrappers around it."""
+    frame, level = sys._getframe(1), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _NOT_THE_USERS:
+        frame, level = frame.f_back, level + 1
+    return level

@@ -16,6 +16,7 @@ from jax import Array
 
 from jaxres import limits
 from jaxres.backend import pytree
+from jaxres.backend.kernels import branch
 from jaxres.backend.reprs import abbreviated
 from jaxres.errors import InputError
 from jaxres.pareto.population import Population
@@ -237,9 +238,10 @@ class Optimizer:
         """
         if not problem.n_variables:
             raise InputError("This problem has no decision variable. Simulate it, or choose a policy that has some.")
-        fitted = self.adapt(self, problem) if self.adapt else self
-        with fitted._explaining_traced_settings():
-            state = _first_state.eval_shape(fitted, problem)
+        with branch("cpu"):  # only shapes are wanted, and the choices must not depend on the device
+            fitted = self.adapt(self, problem) if self.adapt else self
+            with fitted._explaining_traced_settings():
+                state = _first_state.eval_shape(fitted, problem)
         fitted._check_state(state, problem)
         return fitted
 

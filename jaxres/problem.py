@@ -14,8 +14,9 @@ from jax.sharding import NamedSharding
 from jax.typing import ArrayLike
 
 from jaxres.backend.cores import Division, all_pieces, cpu_cores, some_pieces
+from jaxres.backend.kernels import branch
 from jaxres.backend.memory import default_device
-from jaxres.backend.programs import FAST, SOON, Flattened, can_compile, program
+from jaxres.backend.programs import AT_ONCE, FAST, Flattened, can_compile, program
 from jaxres.backend.pytree import record, replace, static, traceable
 from jaxres.backend.reprs import abbreviated
 from jaxres.backend.sharding import by_rows, row_sharding
@@ -123,7 +124,8 @@ class Problem:
     @property
     def n_objectives(self) -> int:
         """The number of objectives."""
-        return len(self.objectives) or _unnamed.eval_shape(self.fn, self.lower, self.data).size
+        with branch("cpu"):  # any one form has the shape, and is then traced only once
+            return len(self.objectives) or _unnamed.eval_shape(self.fn, self.lower, self.data).size
 
     @property
     def smooth(self) -> bool:
@@ -358,7 +360,7 @@ def knowing(problem: Problem, scores: Population) -> Problem:
     return copy
 
 
-@program(SOON)
+@program(AT_ONCE)
 def _reported(problem: Problem, x: Array) -> Array:
     canonical = _canonical_form(problem.fn) or (lambda row: row)
     return jax.vmap(canonical)(problem.rounded(x).reshape(-1, x.shape[-1])).reshape(x.shape)

@@ -6,8 +6,13 @@ from pathlib import Path
 import jax
 import pytest
 
+from jaxres.backend.programs import SOON
+
 
 def pytest_configure(config):
+    # Compiling is most of the tests' time, and these flags save a quarter of it. Tests that need XLA's usual settings
+    # start a process without them.
+    os.environ.setdefault("XLA_FLAGS", " ".join(f"--{name}={value}".lower() for name, value in SOON.items()))
     # Many tests compile the same program. Each worker has its own cache, so none reads what another is writing.
     cache = tempfile.TemporaryDirectory(prefix="jaxres-tests-")
     config.add_cleanup(cache.cleanup)

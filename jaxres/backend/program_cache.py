@@ -44,11 +44,14 @@ def in_use() -> bool:
 
 
 def kept(
-    function: Callable[..., Any], args: tuple[Any, ...], lower: Callable[[], jax.stages.Lowered]
+    function: Callable[..., Any],
+    options: dict[str, Any],
+    args: tuple[Any, ...],
+    lower: Callable[[], jax.stages.Lowered],
 ) -> jax.stages.Compiled | None:
     """`function` compiled for `args`, by this command or an earlier one. It is None for a program that is not kept."""
     try:
-        name = name_of(function, args)
+        name = name_of(function, options, args)
     except _Foreign:
         return None
     with _locks.setdefault(name, threading.Lock()):
@@ -62,13 +65,13 @@ def kept(
     return _loaded[name]
 
 
-def name_of(function: Callable[..., Any], args: tuple[Any, ...]) -> str:
+def name_of(function: Callable[..., Any], options: dict[str, Any], args: tuple[Any, ...]) -> str:
     leaves, structure = jax.tree.flatten(args)
     device = default_device()
     shapes = [(aval.shape, str(aval.dtype), aval.weak_type) for aval in map(_type_of, leaves)]
     flags = {name: value for name, value in os.environ.items() if name.startswith(("XLA_", "JAXRES_FUSE"))}
     settings = {name: value for name, value in jax.config.values.items() if name != "jax_log_compiles"}
-    context = (_software(), machine.device_name(device), device.id, branch.value, flags, settings)
+    context = (_software(), machine.device_name(device), device.id, branch.value, flags, settings, options)
     return hashlib.sha256(repr((context, shapes, *_described((function, structure)))).encode()).hexdigest()[:40]
 
 

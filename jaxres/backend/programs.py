@@ -19,15 +19,19 @@ T = TypeVar("T")
 
 # By default XLA leaves half of an AVX-512 unit unused.
 FAST = {"xla_cpu_prefer_vector_width": 512}
-# For a program that runs on a few rows, and so would take far longer to compile than to run.
-SOON = {"xla_backend_optimization_level": 1}
+# JAX 0.10 still has XLA's older code generator, which compiles a small loop in half the time.
+_PLAIN_LOOPS = {"xla_cpu_use_fusion_emitters": False} if jax.__version_info__ < (0, 11) else {}
+# For a program that scores results, and so takes longer to compile than to run.
+SOON = {"xla_backend_optimization_level": 1, **_PLAIN_LOOPS}
+# For a program with little arithmetic. It compiles in half the time again, and runs several times slower.
+AT_ONCE = {"xla_backend_optimization_level": 0, **_PLAIN_LOOPS}
 
 
 class Program(Generic[T]):
     """`jax.jit(function)`, which is compiled with `options` unless it is part of a larger program."""
 
     def __init__(self, function: Callable[..., T], options: dict[str, Any]) -> None:
-        self.function, self.nested = function, jax.jit(function)
+        self.function, self.options, self.nested = function, options, jax.jit(function)
         self._alone = jax.jit(function, compiler_options=options)
         self._known: weakref.WeakKeyDictionary[Any, dict[jax.Device, Any]] = weakref.WeakKeyDictionary()
 
@@ -56,7 +60,7 @@ class Program(Generic[T]):
                 this_thread.before_compiling()
             return lowered
 
-        if program_cache.in_use() and (kept := program_cache.kept(self.function, args, lower)):
+        if program_cache.in_use() and (kept := program_cache.kept(self.function, self.options, args, lower)):
             return kept
         known, device = self._known.setdefault(self.traced(*args).jaxpr.jaxpr, {}), default_device()
         if device not in known:  # asking JAX again takes longer than a short run

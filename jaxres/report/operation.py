@@ -11,7 +11,7 @@ from jax import Array
 from jax.tree_util import Partial
 
 from jaxres.backend.batch_last import batch_last
-from jaxres.backend.programs import SOON, program
+from jaxres.backend.programs import AT_ONCE, SOON, Program
 from jaxres.backend.pytree import record, replace
 from jaxres.report.network import river_below
 from jaxres.report.node_series import ENERGIES, has_pumps, node_series
@@ -34,6 +34,8 @@ from jaxres.study.own_units import Units
 # Batches have one width whatever the front's size, so that the compilation cache serves every run of a study.
 _WIDEST_BATCH = 128
 _STEPS_A_BATCH = 3_000_000
+# Up to this many steps a solution, optimising the program would take longer than running it.
+_SHORT = 2000
 
 
 class Indicator(NamedTuple):
@@ -136,11 +138,12 @@ def operate_in_batches(
     measured = tuple(indicator.metric for indicator in wanted)
     steps = max(1, len(sequences)) * model.inflow[0].size
     width = int(np.clip(_STEPS_A_BATCH // steps, 1, _WIDEST_BATCH)) if len(xs) > 1 else 1
+    run = _run_short if model.inflow.size <= _SHORT else _run_long
     for first in range(0, len(xs), width):
         rows = np.arange(first, min(first + width, len(xs)))
         padded = np.resize(rows, width)
         marks = None if standard is None else standard[padded]
-        found = in_float64(_run, model, measured, xs[padded].astype(float), marks, np.array(sequences, np.int32))
+        found = in_float64(run, model, measured, xs[padded].astype(float), marks, np.array(sequences, np.int32))
         # The simulator keeps solutions on the last axis.
         found = jax.tree.map(functools.partial(_solutions_first, len(rows)), found)
         combined = [indicator.over(found.indicators[..., k], axis=1) for k, indicator in enumerate(wanted)]
@@ -157,7 +160,6 @@ def _solutions_first(count: int, values: np.ndarray) -> np.ndarray:
     return np.moveaxis(values, -1, 0)[:count]
 
 
-@program(SOON)
 def _run(model: Model, measured: tuple[Metric, ...], xs: Array, standard: Any, sequences: Array) -> Any:
     """An `Operation` with solutions on the last axis, and with the signed constraints in place of the violation."""
     system, policy, goals = model.system, model.policy, len(model.metrics)
@@ -185,6 +187,9 @@ def _run(model: Model, measured: tuple[Metric, ...], xs: Array, standard: Any, s
     start = [lake.pop("start")[0, 0] for lake in series]
     found: list[Any] = [objectives, excess, values[:, goals:], list(series), start, curves]
     return Operation(*found)
+
+
+_run_short, _run_long = Program(_run, AT_ONCE), Program(_run, SOON)
 
 
 @record

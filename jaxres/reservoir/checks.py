@@ -1,7 +1,6 @@
 """The checks that constructors share. A study file is built from the same constructors, so it gets the same checks."""
 
 import contextlib
-import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from types import ModuleType
@@ -12,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxres.backend.pytree import traceable
-from jaxres.errors import InputError, suggest
+from jaxres.errors import InputError, callers_level, suggest
 
 
 class InputWarning(UserWarning):
@@ -21,11 +20,7 @@ class InputWarning(UserWarning):
 
 def doubt(message: str) -> None:
     """Warn of input that a study file refuses, and that Python programs have always been allowed to give."""
-    frame, level = sys._getframe(), 1
-    # Point at the caller's own line, past the constructors and the code that dataclasses generates for them.
-    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in ("jaxres", "dataclasses"):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, InputWarning, stacklevel=level)
+    warnings.warn(message, InputWarning, stacklevel=callers_level())
 
 
 @contextlib.contextmanager

@@ -8,7 +8,7 @@ import numpy as np
 from jax import Array
 
 from jaxres.backend.numerics import with_row
-from jaxres.backend.programs import SOON, program
+from jaxres.backend.programs import AT_ONCE, program
 from jaxres.errors import InputError
 from jaxres.limits import count
 from jaxres.optimizer import Clock, Optimizer
@@ -58,7 +58,7 @@ def shapes(problem: Problem, optimizer: Optimizer) -> Run:
     return jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(leaf.shape, leaf.dtype), found)
 
 
-@program(SOON)
+@program(AT_ONCE)
 def first_run(problem: Problem, optimizer: Optimizer, key: Array) -> Run:
     """`start`, from the two words of a key."""
     state = optimizer.init(optimizer.settings, generation_key(key, -1), problem)

@@ -5,9 +5,8 @@ import sys
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from pathlib import Path
 
-from jaxres.errors import InputError
+from jaxres.errors import InputError, callers_level
 
 Report = Callable[[float], None]
 Progress = bool | Report
@@ -22,10 +21,7 @@ class RunWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Give a `RunWarning` that points at the first caller outside jaxres."""
-    package, frame, level = str(Path(__file__).parents[1]), sys._getframe(), 1
-    while frame.f_back and frame.f_code.co_filename.startswith(package):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, RunWarning, stacklevel=level)
+    warnings.warn(message, RunWarning, stacklevel=callers_level())
 
 
 def check_progress(progress: Progress) -> None:

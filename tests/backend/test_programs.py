@@ -32,7 +32,7 @@ def new_command(tmp_path, monkeypatch):
 
 
 def name(*args):
-    return program_cache.name_of(_evaluate.function, args)
+    return program_cache.name_of(_evaluate.function, SOON, args)
 
 
 def test_a_kept_program_is_not_traced_again_and_a_damaged_one_is_replaced(new_command, tmp_path, monkeypatch):

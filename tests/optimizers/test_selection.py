@@ -104,7 +104,7 @@ def test_each_sub_problem_is_led_by_its_own_best_feasible_row(optimizer, expecte
 def test_auto_keeps_the_best_and_breeds_from_them():
     problem = Problem(jnp.sum, [0], [999], integer=[True])  # so there is no descent
     optimizer, x = jaxres.auto(100).fitted(problem), np.arange(200.0, dtype=np.float32)[:, None]
-    state = optimizer.init(optimizer.settings, KEY, problem)._replace(children=x[::2], parents=scored(x[1::2]))
+    state = optimizer.init(optimizer.settings, KEY, problem)._replace(x=x[::2], parents=scored(x[1::2]))
     state, _ = jax.jit(optimizer.advance)(KEY, state, problem, at(0))
     assert state.parents.x.ravel().tolist() == list(range(100))
     assert state.best.x[state.best.valid].tolist() == [[0]]

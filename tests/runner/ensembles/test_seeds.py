@@ -72,7 +72,7 @@ def paused(tmp_path):
 def test_every_method_gives_the_same_bytes_alone_on_two_devices_and_resumed():
     # A process of its own, because the number of devices is fixed when JAX starts.
     script = "from tests.runner.ensembles.test_seeds import on_two_devices; on_two_devices()"
-    environment = os.environ | {"JAX_NUM_CPU_DEVICES": "2", "JAX_PLATFORMS": "cpu"}
+    environment = os.environ | {"JAX_NUM_CPU_DEVICES": "2", "JAX_PLATFORMS": "cpu", "XLA_FLAGS": ""}
     done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, env=environment, capture_output=True, text=True)
     assert done.stdout.splitlines() == [f"{method},again,resumed,alone,one device" for method in METHODS], done.stderr
     assert done.returncode == 0, done.stderr
