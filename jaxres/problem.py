@@ -2,6 +2,7 @@
 
 import functools
 import warnings
+import weakref
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY
 from typing import Any, NamedTuple
@@ -20,6 +21,7 @@ from jaxres.backend.programs import AT_ONCE, FAST, Flattened, can_compile, progr
 from jaxres.backend.pytree import record, replace, static, traceable
 from jaxres.backend.reprs import abbreviated
 from jaxres.backend.sharding import by_rows, row_sharding
+from jaxres.backend.tracing import is_tracing
 from jaxres.errors import PAIR_HINT, InputError
 from jaxres.pareto.population import Population, scored
 from jaxres.views import Batched, Canonical, Relaxed, Sampled, Smooth, Staged, Stages
@@ -233,11 +235,11 @@ class Problem:
             )
         if sharding := row_sharding(xs):
             return _evaluate_by_rows(self, xs, sharding)
+        flat = _flattened(self)
         if (division := division_of(self, len(xs))) and can_compile() and xs.devices() == {default_device()}:
-            flat = Flattened.of(self)
             pieces = all_pieces(functools.partial(score_pieces, flat, xs), division.pieces, cpu_cores())
             return Population(xs, *_joined(flat, xs, pieces))
-        return Population(xs, *_evaluate(self, xs))
+        return Population(xs, *_evaluate(flat, xs))
 
     def stages(self) -> Stages:
         """The stage-wise view, or an `InputError` that says why there is none."""
@@ -302,6 +304,18 @@ def _unnamed(fn: Callable[..., Any], x: Array, data: Any) -> Array:
     return objectives
 
 
+_flat_models: weakref.WeakKeyDictionary[Problem, Flattened] = weakref.WeakKeyDictionary()
+
+
+def _flattened(problem: Problem) -> Flattened:
+    """A model is frozen, and taking it apart for each call would cost as much as simulating a small batch."""
+    if not hasattr(problem.fn, "_division") or problem.data is not None or is_tracing():
+        return Flattened.of(problem)
+    if (flat := _flat_models.get(problem)) is None:
+        flat = _flat_models[problem] = Flattened.of(problem)
+    return flat
+
+
 def batch_outputs(problem: Problem, xs: Array) -> tuple[Array, Array]:
     """Each row's objectives in their own sign, and its signed constraints, without rounding."""
     if not isinstance(problem.fn, Batched):
@@ -316,7 +330,8 @@ def batch_outputs(problem: Problem, xs: Array) -> tuple[Array, Array]:
 
 
 @program(FAST)
-def _evaluate(problem: Problem, xs: Array) -> tuple[Array, Array]:
+def _evaluate(flat: Flattened, xs: Array) -> tuple[Array, Array]:
+    problem = flat.tree
     return _scores(problem, xs, *batch_outputs(problem, problem.rounded(xs)))
 
 
@@ -326,13 +341,14 @@ def _scores(problem: Problem, xs: Array, objectives: Array, constraints: Array) 
 
 @functools.partial(jax.jit, static_argnums=2)
 def _evaluate_by_rows(problem: Problem, xs: Array, sharding: NamedSharding) -> Population:
-    return by_rows(lambda problem, xs: Population(xs, *_evaluate(problem, xs)), problem, xs, sharding)
+    return by_rows(lambda problem, xs: Population(xs, *_evaluate(Flattened.of(problem), xs)), problem, xs, sharding)
 
 
 def division_of(problem: Problem, rows: int) -> Division | None:
     """How a CPU's cores can share the scoring of this many rows. It is None if that would not pay."""
     divide = getattr(problem.fn, "_division", None)
-    return divide(rows) if divide and default_device().platform == "cpu" else None
+    division = divide and divide(rows)
+    return division if division and default_device().platform == "cpu" else None
 
 
 @program(FAST)

@@ -26,7 +26,7 @@ def simulator(quick: bool) -> Iterator[Row]:
     """Simulator: 1,476 periods"""
     for cores, candidates in ((1, 1024),) if quick else ((1, 200), (1, 1024), (1, 8192), (2, 1024), (2, 8192)):
         options: dict[str, Any] = {
-            "runs": 10 if quick else 60,
+            "runs": 10 if quick else 600 if candidates < 2000 else 60,
             "processes": 1 if quick else 3,
             "keep": 1,
             "cores": range(cores),

@@ -13,7 +13,7 @@ from jaxres import reservoir as water
 from jaxres.backend import environment, program_cache
 from jaxres.backend.ahead import compiling_ahead
 from jaxres.backend.kernels import branch
-from jaxres.backend.programs import SOON, Program
+from jaxres.backend.programs import SOON, Flattened, Program
 from jaxres.cases.functions import FUNCTIONS
 from jaxres.problem import _evaluate
 
@@ -36,7 +36,7 @@ def name(*args):
 
 
 def test_a_kept_program_is_not_traced_again_and_a_damaged_one_is_replaced(new_command, tmp_path, monkeypatch):
-    expected, traces, traced = _evaluate.nested(KITA, XS)[0], [], _evaluate.traced
+    expected, traces, traced = _evaluate.nested(Flattened.of(KITA), XS)[0], [], _evaluate.traced
     monkeypatch.setattr(_evaluate, "traced", lambda *args: traces.append(1) or traced(*args))
 
     def traces_of_a_command():
