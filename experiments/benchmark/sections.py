@@ -78,14 +78,14 @@ def cascades(quick: bool) -> Iterator[Row]:
 
 def second_core(quick: bool) -> Iterator[Row]:
     """The second core: each ratio is the work done in a second, over that of one process on one core"""
-    searches = [("four reservoirs", 512, 60, 1), ("100 sequences", 100, 60, 1), ("demo", 100, 200, 16)]
+    searches = [("four reservoirs", 512, 60, 1), ("100 sequences", 100, 60, 1), ("demo", 100, 600, 10)]
     searches += [("demo", 512, 300, 1), *[("susquehanna", 512, 20, 1)] * bool(dez_record())]
     for study, population, generations, seeds in searches[:1] if quick else searches:
         plan = {"study": study, "population": population, "generations": generations, "seeds": seeds}
         work = f"{study}, {population} x {generations}" + f", {seeds} seeds" * (seeds > 1)
 
         def on(used: list[int], plan: dict[str, Any] = plan) -> Timing:
-            return measure("ours.large_search", runs=3 if quick else 8, keep=1, cores=used, **plan)
+            return measure("ours.large_search", runs=3 if quick else 6, keep=1, cores=used, **plan)
 
         one, both = on([0]), on([0, 1])
         with ThreadPoolExecutor(2) as pool:

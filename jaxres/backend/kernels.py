@@ -28,7 +28,7 @@ _NATIVE = frozenset(
     cond convert_element_type copy cos custom_jvp_call custom_vjp_call custom_vmap_call div dynamic_slice
     dynamic_update_slice eq erf erf_inv exp exp2 expm1 floor gather ge gt integer_pow iota is_finite jit le log log1p
     logistic lt max min mul ne neg not one_minus_square optimization_barrier or
-    pad platform_index pow pvary random_unwrap reduce_and reduce_max
+    pad platform_index pow pvary random_unwrap random_wrap reduce_and reduce_max
     reduce_min reduce_or reduce_precision reduce_prod reduce_sum rem remat2 checkpoint reshape rev round rsqrt scan
     select_n shift_left shift_right_arithmetic shift_right_logical sign sin slice split sqrt square squeeze stack
     stop_gradient sub tanh tile transpose unstack while xla_metadata_value xor

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
@@ -54,7 +55,7 @@ def new_portfolio(children: int) -> Portfolio:
 
 def varied(key: Array, portfolio: Portfolio, own: Array, mates: Array, problem: Problem) -> tuple[Array, Portfolio]:
     """A child of each row of `own` and its `MATES` mates. Each child draws its kind and the size of its step."""
-    choice_key, *keys = split(key, 7)
+    choice_key, *keys = split(jax.random.key_data(key), 7)
     size, variables = own.shape
 
     def choices(shares: Array) -> list[Array]:
@@ -69,7 +70,14 @@ def varied(key: Array, portfolio: Portfolio, own: Array, mates: Array, problem: 
         return [kind, step, step_rate, jnp.where(logistic, genes, 0), jnp.where(logistic, 0, genes), mutation_scale]
 
     # As a kernel's results, each child's choices are drawn once. Otherwise XLA draws them again for every variable.
-    kind, step, step_rate, logistic_rate, polynomial_rate, mutation_scale = fused(choices)(portfolio.shares)
+    chosen = fused(choices)(portfolio.shares)
+    # Outside a kernel, XLA does not vectorise a loop this long.
+    x = fused(_children)(keys, chosen, own, mates, problem.lower, problem.upper)
+    return x, portfolio._replace(kinds=chosen[0][:, 0])
+
+
+def _children(keys: list[Array], chosen: list[Array], own: Array, mates: Array, lower: Array, upper: Array) -> Array:
+    kind, step, step_rate, logistic_rate, polynomial_rate, mutation_scale = chosen
     scale = jnp.where(kind == _STEPPED, step, 0.6)
     stepped = differential_step(keys[0], own, mates[0], mates[1], scale=scale, rate=step_rate)
     children = {
@@ -84,9 +92,10 @@ def varied(key: Array, portfolio: Portfolio, own: Array, mates: Array, problem: 
         x = jnp.where(kind == number, child, x)
     # Many optima lie on a bound, but a variable there may switch a part of a policy off for good. So half of the
     # children stop half way to it.
-    lower, upper = bounds_for(x, problem.lower, problem.upper)
+    lower, upper = bounds_for(x, lower, upper)
     inside = clamp(x, lower, upper)
-    x = jnp.where((inside != x) & (jnp.arange(size)[:, None] % 2 == 0), (own + inside) / 2, inside)
+    x = jnp.where((inside != x) & (jnp.arange(len(x))[:, None] % 2 == 0), (own + inside) / 2, inside)
     x = logistic_mutation(keys[4], x, lower, upper, rate=logistic_rate, scale=mutation_scale)
-    x = polynomial_mutation(keys[5], x, lower, upper, rate=polynomial_rate, index=_MUTATION_INDEX, scale=mutation_scale)
-    return x, portfolio._replace(kinds=kind[:, 0])
+    return polynomial_mutation(
+        keys[5], x, lower, upper, rate=polynomial_rate, index=_MUTATION_INDEX, scale=mutation_scale
+    )
