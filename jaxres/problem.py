@@ -221,11 +221,8 @@ class Problem:
         if (known := vars(self).get("_known")) and known[0] is self.fn and known[1].x is xs:
             return known[1]
         try:
-            xs = (
-                xs
-                if isinstance(xs, Array) and xs.dtype == jax.dtypes.canonicalize_dtype(float)
-                else jnp.asarray(xs, float)
-            )
+            if not isinstance(xs, Array) or xs.dtype != jax.dtypes.canonicalize_dtype(float):
+                xs = jnp.asarray(xs, float)
         except (TypeError, ValueError):
             raise InputError(f"Expected rows of numbers, such as `front.x`, not {abbreviated(xs, 0)}.") from None
         if xs.ndim != 2 or xs.shape[1] != self.n_variables:

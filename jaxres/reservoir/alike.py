@@ -116,14 +116,12 @@ class ByNode:
     def members(self) -> set[int]:
         return {k for group in self.groups for k in group}
 
-    def map(self, function: Callable[..., Any], *others: "ByNode") -> "ByNode":
-        """`function` of each node's values. A group's axis must be the first."""
-        members = self.members
-        alone = zip(self.alone, *(other.alone for other in others), strict=True)
-        together = zip(self.groups, self.together, *(other.together for other in others), strict=True)
+    def map(self, function: Callable[[Any], Any]) -> "ByNode":
+        """`function` of each node's value. A group's axis must be the first."""
+        members, together = self.members, zip(self.groups, self.together, strict=True)
         return ByNode(
-            tuple(None if k in members else function(*values) for k, values in enumerate(alone)),
-            tuple(jax.vmap(function, axis_size=len(group))(*values) for group, *values in together),
+            tuple(None if k in members else function(value) for k, value in enumerate(self.alone)),
+            tuple(jax.vmap(function, axis_size=len(group))(value) for group, value in together),
             self.groups,
         )
 
@@ -140,10 +138,11 @@ class ByNode:
 
     def __getitem__(self, k: int) -> Any:
         """One node's value, where a group's axis is the last."""
-        for group, whole in zip(self.groups, self.together, strict=True):
-            if (place := k % len(self)) in group and k < len(self):
-                return jax.tree.map(lambda leaf: leaf[..., group.index(place)], whole)  # noqa: B023
-        return self.alone[k]
+        k = range(len(self))[k]
+        if k not in self.members:
+            return self.alone[k]
+        (group,) = (group for group in self.groups if k in group)
+        return jax.tree.map(lambda leaf: leaf[..., group.index(k)], self.of_group(group))
 
     def of_group(self, group: Group) -> Any:
         return self.together[self.groups.index(group)]

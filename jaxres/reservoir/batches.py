@@ -57,7 +57,9 @@ def measure_batch(system: System, policy: Policy, metrics: Sequence[Metric], inf
 
 def all_at_once(system: System, policy: Policy, metrics: Sequence[Metric], inflow: Array, xs: Array) -> Array:
     """`measure_batch` as a single scan, with candidates and sequences both under `vmap`."""
-    return _measure(system, policy, metrics, lambda function: jax.vmap(function, (None, 0)), inflow, xs)
+    return _measure(
+        system, policy, metrics, lambda function: jax.vmap(function, (None, 0)), numbered(system, inflow), xs
+    )
 
 
 def tile_count(policy: Policy, candidates: int) -> int:
@@ -76,8 +78,8 @@ def of_tiles(values: Array, candidates: int) -> Array:
     return jnp.moveaxis(values, 0, 2).reshape(*values.shape[1:3], -1)[..., :candidates]
 
 
-def measure_tile(system: System, policy: Policy, metrics: Sequence[Metric], inflow: Array, xs: Array) -> Array:
-    """`measure_batch` as a single CPU kernel, which takes one sequence after another."""
+def measure_tile(system: System, policy: Policy, metrics: Sequence[Metric], inflow: Any, xs: Array) -> Array:
+    """`measure_batch` as a single CPU kernel, which takes one of the `numbered` sequences after another."""
 
     def in_turn(function: Callable[..., Any]) -> Callable[..., Any]:
         return cpu_kernel(lambda candidates, inflow: jax.lax.map(functools.partial(function, candidates), inflow))
@@ -86,8 +88,8 @@ def measure_tile(system: System, policy: Policy, metrics: Sequence[Metric], infl
 
 
 def _in_tiles(system: System, policy: Policy, metrics: Sequence[Metric], inflow: Array, xs: Array) -> Array:
-    tiles = as_tiles(xs, tile_count(policy, len(xs)))
-    return of_tiles(jax.lax.map(functools.partial(measure_tile, system, policy, metrics, inflow), tiles), len(xs))
+    one_tile = functools.partial(measure_tile, system, policy, metrics, numbered(system, inflow))
+    return of_tiles(jax.lax.map(one_tile, as_tiles(xs, tile_count(policy, len(xs)))), len(xs))
 
 
 def _measure(
@@ -95,12 +97,12 @@ def _measure(
     policy: Policy,
     metrics: Sequence[Metric],
     over_sequences: Callable[..., Any],
-    inflow: Array,
+    inflow: Any,
     xs: Array,
 ) -> Array:
     def one_sequence(candidates: Candidates, inflow: Array) -> list[Any]:
         return candidates.run(system, policy, metrics, inflow)[0]
 
     candidates = Candidates.of(policy, xs)
-    gathered = over_sequences(one_sequence)(candidates, numbered(system, inflow))
-    return candidates.values(system, metrics, gathered, len(inflow))
+    gathered = over_sequences(one_sequence)(candidates, inflow)
+    return candidates.values(system, metrics, gathered, len(jax.tree.leaves(inflow)[0]))

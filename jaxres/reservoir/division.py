@@ -3,11 +3,13 @@
 import math
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxres.backend.numerics import row
+from jaxres.backend.numerics import row, rows
 from jaxres.reservoir.batches import NARROWEST, as_tiles, measure_tile, of_tiles, tile_count
+from jaxres.reservoir.scan import numbered
 
 # Handing out the pieces takes as long as about a tenth of this many steps of one node.
 _LEAST_STEPS = 1_000_000
@@ -29,9 +31,9 @@ class Pieces(NamedTuple):
 
     def piece(self, fn: Any, xs: Array, number: Array) -> Array:
         tile, block = divmod(number, self.blocks)
-        if self.blocks > 1:
-            fn = fn.sampled(jnp.minimum(block * self.block_size + jnp.arange(self.block_size), fn.sequences - 1))
-        return measure_tile(fn.system, fn.policy, fn.metrics, fn.inflow, row(as_tiles(xs, self.tiles), tile))
+        chosen = jnp.minimum(block * self.block_size + jnp.arange(self.block_size), fn.sequences - 1)
+        inflow = jax.tree.map(lambda each: rows(each, chosen), numbered(fn.system, fn.inflow))
+        return measure_tile(fn.system, fn.policy, fn.metrics, inflow, row(as_tiles(xs, self.tiles), tile))
 
     def joined(self, fn: Any, xs: Array, pieces: Array) -> tuple[Array, Array]:
         values = of_tiles(pieces.reshape(self.tiles, -1, *pieces.shape[2:])[:, : fn.sequences], len(xs))

@@ -42,6 +42,7 @@ POLICIES = {
     "rule curves": lambda system, inflow: water.limited(
         system, water.seasonal(system, water.rule_curves(points=3)), min_supply=0.2, max_release_rise=0.1
     ),
+    "one rule": lambda system, inflow: water.seasonal(system, {"end": water.hedging(points=2)}),
     "rbf": lambda system, inflow: water.radial_basis(system, inflow, units=2),
     "schedule": lambda system, inflow: water.schedule(system),
 }
@@ -81,6 +82,7 @@ def test_a_loop_over_like_nodes_equals_a_plain_loop(downstream, x64):
     ("policy", "downstream", "sequences", "work"),
     [
         ("rule curves", TREE, 2, lambda model, xs: (model.batch(xs), model.canonical(xs[0]))),
+        pytest.param(*("one rule", CHAIN, 1, lambda model, xs: model.batch(xs)), marks=pytest.mark.slow),
         ("rbf", CHAIN, 1, lambda model, xs: model.batch(xs)),
         pytest.param(
             *("schedule", CHAIN, 1, lambda model, xs: jax.grad(lambda xs: model.relaxed(xs)[0].sum())(xs)),

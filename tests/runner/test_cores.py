@@ -18,11 +18,16 @@ from jaxres.runner.ensembles.batches import Threads
 
 
 def model_of(sequences):
+    """Its first objective reads each sequence's own number, which a piece must keep."""
+    shortage = water.Quantity("shortage")
     rng = np.random.default_rng(0)
     demand = water.Demand("town", rng.uniform(4, 9, (sequences, 12)))
     system = water.System([water.Reservoir("lake", 30, demands=[demand])], make_calendar("month", "2001-01", 12))
     goals = [
-        water.Objective("shortage", water.total("shortage")),
+        water.Objective(
+            "shortage",
+            water.total(lambda period: shortage(period) * (1 + period.time.sequence if sequences > 1 else 1)),
+        ),
         water.Objective("storage", water.mean("storage"), maximize=True, over="cvar" if sequences > 1 else "mean"),
     ]
     return water.Model(system, rng.gamma(2, 3, (sequences, 12, 1)), water.rule_curves(points=2), goals)
