@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, dataclass_transform
 
 import jax
+import numpy as np
 
 from jaxres.backend.reprs import short_repr
 
@@ -62,6 +63,12 @@ def replace(value: T, **changes: Any) -> T:
     copy = object.__new__(type(value))
     copy.__dict__.update(vars(value) | changes)
     return copy
+
+
+def form_of(tree: Any) -> Any:
+    """All of a pytree but its numbers."""
+    leaves, structure = jax.tree.flatten(tree)
+    return structure, [np.shape(leaf) for leaf in leaves]
 
 
 def traceable(function: Callable[..., T]) -> Callable[..., T]:

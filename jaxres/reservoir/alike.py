@@ -6,9 +6,8 @@ from typing import Any, Protocol, TypeVar, runtime_checkable
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 
-from jaxres.backend.pytree import record, replace, static
+from jaxres.backend.pytree import form_of, record, replace, static
 from jaxres.reservoir.nodes import Reservoir
 from jaxres.reservoir.system import System, junctions_below
 
@@ -50,12 +49,6 @@ def groups_of(system: System) -> list[Group]:
         return []
     runs = (tuple(run) for _, run in itertools.groupby(system.order, form))
     return [run for run in runs if len(run) >= FEWEST]
-
-
-def form_of(tree: Any) -> Any:
-    """All of a pytree but its numbers."""
-    leaves, structure = jax.tree.flatten(tree)
-    return structure, [np.shape(leaf) for leaf in leaves]
 
 
 def are_alike(trees: Sequence[Any]) -> bool:

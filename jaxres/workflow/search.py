@@ -156,7 +156,7 @@ def _execute(search: Search, resources: Resources, progress: Progress, with_repo
 
 
 def later_calls(study: Study, plan: Plan, with_report: bool) -> list[Callable[[], object]]:
-    """Calls that need the programs which a run uses beside its search. They include no function of a user's own."""
+    """Calls that need the programs which a run uses beside its search. A plain `Problem` is not traced for them."""
     shape = run_shapes(plan).state.best.x
     best: Any = np.zeros(shape.shape, shape.dtype)
     calls = [

@@ -12,6 +12,7 @@ import jax
 import numpy as np
 
 from jaxres import limits
+from jaxres.backend.pytree import form_of
 from jaxres.errors import InputError
 from jaxres.limits import count
 from jaxres.optimizer import Optimizer
@@ -82,7 +83,7 @@ def _swept(optimizers: list[Optimizer]) -> tuple[Optimizer, ...]:
     """Optimizers that one program can run: they differ only in their numbers, and each number has one type."""
     first = optimizers[0]
     for other in optimizers[1:]:
-        if _shapes(other) == _shapes(first):
+        if form_of(other) == form_of(first):
             continue
         if other.name == first.name and any(getattr(other, f) != getattr(first, f) for f in ("init", "tell", "step")):
             raise InputError(
@@ -98,11 +99,6 @@ def _swept(optimizers: list[Optimizer]) -> tuple[Optimizer, ...]:
     is_float = [any(isinstance(value, float) for value in column) for column in zip(*rows, strict=True)]
     rows = [[float(value) if cast else value for value, cast in zip(row, is_float, strict=True)] for row in rows]
     return tuple(jax.tree.unflatten(jax.tree.structure(first), row) for row in rows)
-
-
-def _shapes(optimizer: Optimizer) -> tuple[Any, list[tuple[int, ...]]]:
-    leaves, structure = jax.tree.flatten(optimizer)
-    return structure, [np.shape(leaf) for leaf in leaves]
 
 
 def _described(path: str, value: Any) -> Iterator[tuple[str, str]]:
