@@ -1,8 +1,5 @@
 """The one seam between models and optimizers."""
 
-import functools
-import warnings
-import weakref
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY
 from typing import Any, NamedTuple
@@ -11,19 +8,15 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.sharding import NamedSharding
 from jax.typing import ArrayLike
 
-from jaxres.backend.cores import Division, all_pieces, cpu_cores, some_pieces
+from jaxres import evaluation
 from jaxres.backend.kernels import branch
-from jaxres.backend.memory import default_device
-from jaxres.backend.programs import AT_ONCE, FAST, Flattened, can_compile, program
-from jaxres.backend.pytree import record, replace, static, traceable
+from jaxres.backend.programs import AT_ONCE, program
+from jaxres.backend.pytree import record, static, traceable
 from jaxres.backend.reprs import abbreviated
-from jaxres.backend.sharding import by_rows, row_sharding
-from jaxres.backend.tracing import is_tracing
 from jaxres.errors import PAIR_HINT, InputError
-from jaxres.pareto.population import Population, scored
+from jaxres.pareto.population import Population
 from jaxres.views import Batched, Canonical, Relaxed, Sampled, Smooth, Staged, Stages
 
 __all__ = ["Batched", "Canonical", "Labels", "Problem", "Relaxed", "Sampled", "Smooth", "Staged", "Stages"]
@@ -127,7 +120,7 @@ class Problem:
     def n_objectives(self) -> int:
         """The number of objectives."""
         with branch("cpu"):  # any one form has the shape, and is then traced only once
-            return len(self.objectives) or _unnamed.eval_shape(self.fn, self.lower, self.data).size
+            return len(self.objectives) or evaluation.unnamed_objectives.eval_shape(self.fn, self.lower, self.data).size
 
     @property
     def smooth(self) -> bool:
@@ -204,7 +197,7 @@ class Problem:
         """
         if np.shape(x) != (self.n_variables,):
             raise InputError(f"Expected a vector of {self.n_variables} variables, but its shape is {np.shape(x)}.")
-        objectives, constraints = _outputs(self.fn, x, self.data)
+        objectives, constraints = evaluation.outputs(self.fn, x, self.data)
         return self.to_cost(objectives), constraints
 
     def evaluate(self, xs: ArrayLike | Sequence[Sequence[float]]) -> Population:
@@ -218,8 +211,8 @@ class Problem:
         Returns:
             The rows with their violations and costs, which are the objectives with the maximised ones negated.
         """
-        if (known := vars(self).get("_known")) and known[0] is self.fn and known[1].x is xs:
-            return known[1]
+        if known := evaluation.known_scores(self, xs):
+            return known
         try:
             if not isinstance(xs, Array) or xs.dtype != jax.dtypes.canonicalize_dtype(float):
                 xs = jnp.asarray(xs, float)
@@ -230,13 +223,7 @@ class Problem:
             raise InputError(
                 f"Expected rows of {self.n_variables} variables, but the array's shape is {xs.shape}.{cure}"
             )
-        if sharding := row_sharding(xs):
-            return _evaluate_by_rows(self, xs, sharding)
-        flat = _flattened(self)
-        if (division := division_of(self, len(xs))) and can_compile() and xs.devices() == {default_device()}:
-            pieces = all_pieces(functools.partial(score_pieces, flat, xs), division.pieces, cpu_cores())
-            return Population(xs, *_joined(flat, xs, pieces))
-        return Population(xs, *_evaluate(flat, xs))
+        return evaluation.evaluate(self, xs)
 
     def stages(self) -> Stages:
         """The stage-wise view, or an `InputError` that says why there is none."""
@@ -253,124 +240,14 @@ def returns_ambiguous_pair(problem: Problem) -> bool:
     if len(problem.objectives) == 1:
         return False
     try:
-        return _is_ambiguous(*_returned.eval_shape(problem.fn, problem.lower, problem.data))
+        return evaluation.is_ambiguous(*evaluation.returned.eval_shape(problem.fn, problem.lower, problem.data))
     except InputError:  # a function that cannot be traced, such as that of ask and tell
         return False
-
-
-def _is_ambiguous(objectives: Array, constraints: Array) -> bool:
-    return objectives.size == 1 and objectives.shape == constraints.shape
 
 
 def oriented(maximize: Sequence[bool], shape: tuple[int, ...]) -> np.ndarray:
     """The signs that turn objectives of this shape into costs, and back."""
     return np.where(maximize, -1, 1).astype(np.float32).reshape((1,) * (len(shape) - 1) + (-1,))
-
-
-@jax.jit
-def _returned(fn: Callable[..., Any], x: Array, data: Any) -> tuple[Array, Array]:
-    """The objectives and the constraints, in the shapes that `fn` gives them."""
-    returned = fn(x) if data is None else fn(x, data)
-    pair = returned if isinstance(returned, tuple) and len(returned) == 2 else (returned, ())
-    try:
-        if any(part is None for part in pair):
-            raise TypeError
-        objectives, constraints = (jnp.asarray(part, float) for part in pair)
-    except (TypeError, ValueError):
-        raise InputError(
-            "The function must return a vector of objectives, or a pair (objectives, violation), not "
-            f"{abbreviated(returned)}. Join single numbers with jnp.stack, and vectors with jnp.concatenate."
-        ) from None
-    if objectives.ndim > 1 or not objectives.size:
-        raise InputError(f"The function must return a vector of objectives, not an array of shape {objectives.shape}.")
-    return objectives, constraints
-
-
-def _outputs(fn: Callable[..., Any], x: Array, data: Any) -> tuple[Array, Array]:
-    objectives, constraints = _returned(fn, x, data)
-    return jnp.atleast_1d(objectives), jnp.ravel(constraints)
-
-
-@jax.jit
-def _unnamed(fn: Callable[..., Any], x: Array, data: Any) -> Array:
-    """The objectives of a problem that does not name them. It is traced, and so warns, once for each function."""
-    objectives, constraints = _returned(fn, x, data)
-    if _is_ambiguous(objectives, constraints):
-        message = f"{PAIR_HINT} If `{abbreviated(fn, 0)}` has one, name it in the Problem, as in objectives=['cost']."
-        warnings.warn(message, stacklevel=1)
-    return objectives
-
-
-_flat_models: weakref.WeakKeyDictionary[Problem, Flattened] = weakref.WeakKeyDictionary()
-
-
-def _flattened(problem: Problem) -> Flattened:
-    """A model is frozen, and taking it apart for each call would cost as much as simulating a small batch."""
-    if not hasattr(problem.fn, "_division") or problem.data is not None or is_tracing():
-        return Flattened.of(problem)
-    if (flat := _flat_models.get(problem)) is None:
-        flat = _flat_models[problem] = Flattened.of(problem)
-    return flat
-
-
-def batch_outputs(problem: Problem, xs: Array) -> tuple[Array, Array]:
-    """Each row's objectives in their own sign, and its signed constraints, without rounding."""
-    if not isinstance(problem.fn, Batched):
-        return jax.vmap(_outputs, (None, 0, None))(problem.fn, xs, problem.data)
-    objectives, constraints = problem.fn.batch(xs)
-    if any(jnp.ndim(part) != 2 or len(part) != len(xs) for part in (objectives, constraints)):
-        raise InputError(
-            f"`batch` must return objectives and constraints with a row for each of {len(xs)} candidates, not "
-            f"arrays of shapes {jnp.shape(objectives)} and {jnp.shape(constraints)}."
-        )
-    return objectives, constraints
-
-
-@program(FAST)
-def _evaluate(flat: Flattened, xs: Array) -> tuple[Array, Array]:
-    problem = flat.tree
-    return _scores(problem, xs, *batch_outputs(problem, problem.rounded(xs)))
-
-
-def _scores(problem: Problem, xs: Array, objectives: Array, constraints: Array) -> tuple[Array, Array]:
-    return scored(xs, problem.to_cost(objectives), jnp.maximum(constraints, 0).sum(axis=1))[1:]
-
-
-@functools.partial(jax.jit, static_argnums=2)
-def _evaluate_by_rows(problem: Problem, xs: Array, sharding: NamedSharding) -> Population:
-    return by_rows(lambda problem, xs: Population(xs, *_evaluate(Flattened.of(problem), xs)), problem, xs, sharding)
-
-
-def division_of(problem: Problem, rows: int) -> Division | None:
-    """How a CPU's cores can share the scoring of this many rows. It is None if that would not pay."""
-    divide = getattr(problem.fn, "_division", None)
-    division = divide and divide(rows)
-    return division if division and default_device().platform == "cpu" else None
-
-
-@program(FAST)
-def score_pieces(flat: Flattened, xs: Array, first: Array, end: Array) -> Array:
-    """`some_pieces` of a problem that has a division."""
-    problem = flat.tree
-    division, xs = problem.fn._division(len(xs)), problem.rounded(xs)
-    return some_pieces(functools.partial(division.piece, problem.fn, xs), division.pieces, first, end)
-
-
-def scored_from_pieces(problem: Problem, xs: Array, pieces: Array) -> Population:
-    fn: Any = problem.fn
-    return Population(xs, *_scores(problem, xs, *fn._division(len(xs)).joined(fn, problem.rounded(xs), pieces)))
-
-
-@program(FAST)
-def _joined(flat: Flattened, xs: Array, pieces: Array) -> tuple[Array, Array]:
-    return scored_from_pieces(flat.tree, xs, pieces)[1:]
-
-
-def knowing(problem: Problem, scores: Population) -> Problem:
-    """The problem, whose `evaluate` gives `scores` if it is asked for the very array `scores.x`."""
-    copy = replace(problem)
-    vars(copy)["_known"] = problem.fn, scores
-    return copy
 
 
 @program(AT_ONCE)

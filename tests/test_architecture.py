@@ -10,14 +10,15 @@ import jaxres
 
 PACKAGE = Path(jaxres.__file__).parent
 BASICS = {"errors", "exports", "files", "limits", "backend", "version"}
-SEARCH = {"problem", "pareto"}
+SEARCH = {"evaluation", "problem", "pareto"}
 METHODS = SEARCH | {"operators", "optimizer", "optimizers"}
 WATER = {"reservoir", "hydrology"}
 MAY_IMPORT = {
     **{name: set() for name in sorted(BASICS)},
     "pareto": set(),
     "views": set(),
-    "problem": {"pareto", "views"},
+    "evaluation": {"pareto", "views"},
+    "problem": {"evaluation", "pareto", "views"},
     "optimizer": SEARCH,
     "operators": SEARCH | {"optimizer"},
     "optimizers": METHODS,
@@ -32,7 +33,7 @@ MAY_IMPORT = {
     "report": SEARCH | WATER | {"exact", "readers", "runner", "study"},
     "workflow": METHODS | WATER | {"cases", "exact", "readers", "report", "runner", "study"},
 }
-NUMERICAL = ("pareto", "problem", "optimizer", "operators", "optimizers", "runner", "hydrology", "reservoir", "exact")
+NUMERICAL = sorted(METHODS | WATER | {"runner", "exact"})
 
 # Beyond workflow and the basics, the command may import only these: types that its flags make or that it shows, and
 # helpers that put values into words or rows.

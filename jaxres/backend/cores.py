@@ -8,6 +8,7 @@ import functools
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
 from typing import Any, Protocol, TypeVar
 
 import jax
@@ -19,6 +20,7 @@ from jaxres.backend.devices import on
 from jaxres.backend.kernels import branch
 from jaxres.backend.memory import default_device
 from jaxres.backend.numerics import with_row
+from jaxres.backend.programs import AT_ONCE, program
 
 T = TypeVar("T")
 
@@ -50,18 +52,22 @@ def some_pieces(piece: Callable[[Array], Array], count: int, first: Array, end: 
     return jax.lax.fori_loop(first, end, lambda k, done: with_row(done, k, piece(k)), blank)
 
 
-def all_pieces(some: Callable[[np.int32, np.int32], Array], count: int, cores: int) -> Any:
-    """Every piece, from a call `some(first, end)` of `some_pieces` on each core."""
+def all_pieces(some: Callable[[np.int32, np.int32], Array], count: int, cores: int) -> Array:
+    """Every piece, from a call `some(first, end)` of `some_pieces` for each core. It does not wait for the work."""
     parts = min(cores, count)
     ends = [np.int32(count * k // parts) for k in range(parts + 1)]
     if parts == 1:
         return some(*ends)
+    # The programs that one thread starts run one after another, so each part is started by a thread of its own.
+    helpers, start = map(functools.partial(_thread, os.getpid()), range(parts - 1)), in_same_context(some)
+    others = [helper.submit(start, *own) for helper, own in zip(helpers, pairwise(ends[1:]), strict=True)]
+    return _merged([some(*ends[:2]), *(other.result() for other in others)])
 
-    def run(k: int) -> np.ndarray:
-        return np.asarray(some(ends[k], ends[k + 1]))[ends[k] : ends[k + 1]]
 
-    others = [_threads(os.getpid()).submit(in_same_context(run), k) for k in range(1, parts)]
-    return np.concatenate([run(0), *(other.result() for other in others)])
+@program(AT_ONCE)
+def _merged(parts: list[Array]) -> Array:
+    ends = [len(parts[0]) * k // len(parts) for k in range(len(parts) + 1)]
+    return jnp.concatenate([part[first:end] for part, (first, end) in zip(parts, pairwise(ends), strict=True)])
 
 
 def in_same_context(function: Callable[..., T]) -> Callable[..., T]:
@@ -76,5 +82,5 @@ def in_same_context(function: Callable[..., T]) -> Callable[..., T]:
 
 
 @functools.cache
-def _threads(process: int) -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(cpu_cores(), thread_name_prefix="jaxres")
+def _thread(process: int, number: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(1, thread_name_prefix="jaxres")

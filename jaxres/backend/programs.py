@@ -1,6 +1,5 @@
 """The programs that the library itself starts. Only those can have compiler options, and be kept between commands."""
 
-import contextlib
 import functools
 import weakref
 from collections.abc import Callable
@@ -17,8 +16,10 @@ from jaxres.backend.tracing import is_tracing
 
 T = TypeVar("T")
 
-# By default XLA leaves half of an AVX-512 unit unused.
-FAST = {"xla_cpu_prefer_vector_width": 512}
+# By default XLA leaves half of an AVX-512 unit unused, and copies a loop's carry more often than it must.
+FAST = {"xla_cpu_prefer_vector_width": 512, "xla_cpu_copy_insertion_use_region_analysis": True}
+# For work that our own threads share. If XLA shared out its small loops too, each core would wait for the others.
+ONE_CORE = {**FAST, "xla_disable_hlo_passes": "cpu-parallel-task-assigner"}
 # JAX 0.10 still has XLA's older code generator, which compiles a small loop in half the time.
 _PLAIN_LOOPS = {"xla_cpu_use_fusion_emitters": False} if jax.__version_info__ < (0, 11) else {}
 # For a program that scores results, and so takes longer to compile than to run.
@@ -32,7 +33,7 @@ class Program(Generic[T]):
 
     def __init__(self, function: Callable[..., T], options: dict[str, Any]) -> None:
         self.function, self.options, self.nested = function, options, jax.jit(function)
-        self._alone = jax.jit(function, compiler_options=options)
+        self._alone = jax.jit(_in_needed_forms(function), compiler_options=options)
         self._known: weakref.WeakKeyDictionary[Any, dict[jax.Device, Any]] = weakref.WeakKeyDictionary()
 
     def __call__(self, *args: Any) -> T:
@@ -43,19 +44,16 @@ class Program(Generic[T]):
             raise Compiled
         if program_cache.in_use():
             return self.compiled(*args)(*args)
-        with only_needed_forms():
-            return self._alone(*args)
+        return self._alone(*args)
 
     def traced(self, *args: Any) -> jax.stages.Traced:
-        with only_needed_forms():
-            return self._alone.trace(*args)
+        return self._alone.trace(*args)
 
     def compiled(self, *args: Any) -> jax.stages.Compiled:
         """The program for these arguments, or shapes of arguments. Any thread may call it."""
 
         def lower() -> jax.stages.Lowered:
-            with only_needed_forms():
-                lowered = self.traced(*args).lower()
+            lowered = self.traced(*args).lower()
             if this_thread.before_compiling:
                 this_thread.before_compiling()
             return lowered
@@ -78,9 +76,15 @@ def can_compile() -> bool:
     return not is_tracing() and not jax.config.jax_disable_jit  # type: ignore[attr-defined]
 
 
-def only_needed_forms() -> contextlib.AbstractContextManager[Any]:
-    """A context in which a process that has only a CPU does not trace the forms for other devices."""
-    return branch("cpu") if branch.value is None and jax.default_backend() == "cpu" else contextlib.nullcontext()
+def _in_needed_forms(function: Callable[..., T]) -> Callable[..., T]:
+    """`function`, for which a process that has only a CPU does not trace the forms for other devices."""
+
+    @functools.wraps(function)
+    def call(*args: Any) -> T:
+        with branch(branch.value or ("cpu" if jax.default_backend() == "cpu" else None)):
+            return function(*args)
+
+    return call
 
 
 @functools.lru_cache(maxsize=64)

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxres import operators
-from jaxres.backend.kernels import drawn_once
+from jaxres.backend.kernels import drawn_once, fused
 from jaxres.backend.numerics import rows
 from jaxres.backend.pytree import replace
 from jaxres.errors import InputError
@@ -56,6 +56,10 @@ class State(NamedTuple):
     portfolio: Portfolio
     review: Review
     converged: Array
+
+    @property
+    def _scored_first(self) -> Array:
+        return self.x
 
 
 def auto(
@@ -143,11 +147,12 @@ def _candidates(children: Array, descending: Descent | None) -> Array:
 
 
 def _step(settings: Settings, key: Array, state: State, problem: Problem, clock: Clock) -> tuple[State, Array]:
-    descent_key, breeding_key, variation_key, random_key = operators.split(key, 4)
+    descent_key, *keys = operators.split(jax.random.key_data(key), 4)
     moving, size = state.descent, settings.population
     scored = problem.evaluate(state.x)
-    (parents, leading, best), gain = _survivors(state.parents, state.best, scored, settings.epsilons)
-    non_finite = (~scored.valid).sum(dtype=jnp.int32)
+    # Two kernels compile much sooner than the hundred small loops that XLA would make of survival and breeding.
+    kept, gain = fused(_survivors)(state.parents, state.best, scored, settings.epsilons)
+    best, non_finite = kept[2], (~scored.valid).sum(dtype=jnp.int32)
     tolerance = clock.read(settings.tolerance)
     if moving is None:
         review, (restart, alone, converged) = next_phase(state.review, best, scored, clock, tolerance)
@@ -160,12 +165,16 @@ def _step(settings: Settings, key: Array, state: State, problem: Problem, clock:
         moving, failed = descent.advanced(descent_key, moving, own, best, scored, problem, clock, rate, STEPS)
         non_finite += failed
 
-    pool, front = parents.join(best), jnp.concatenate([leading & alone, best.valid & ~alone])
-    members = parents.size + jnp.where(alone, 0, best.valid.sum())
-    first, mates = _parents(breeding_key, pool, front, normalisation_of(pool.only(front), scored), members, size)
-    children, portfolio = varied(variation_key, state.portfolio.credited(gain[:size]), first, mates, problem)
-    children = jnp.where(restart, operators.random_population(random_key, size, problem.lower, problem.upper), children)
-    parents = parents.only(jnp.broadcast_to(~restart, parents.size))
+    def bred() -> tuple[Population, Array, Portfolio]:
+        (parents, leading, _), (selection_key, variation_key, random_key) = kept, keys
+        pool, front = parents.join(best), jnp.concatenate([leading & alone, best.valid & ~alone])
+        members = parents.size + jnp.where(alone, 0, best.valid.sum())
+        first, mates = _parents(selection_key, pool, front, normalisation_of(pool.only(front), scored), members, size)
+        children, portfolio = varied(variation_key, state.portfolio.credited(gain[:size]), first, mates, problem)
+        afresh = operators.random_population(random_key, size, problem.lower, problem.upper)
+        return parents.only(jnp.broadcast_to(~restart, parents.size)), jnp.where(restart, afresh, children), portfolio
+
+    parents, children, portfolio = fused(bred)()
     return State(moving, _candidates(children, moving), parents, best, portfolio, review, converged), non_finite
 
 

@@ -11,6 +11,7 @@ from jax import Array
 
 from jaxres.backend.batch_last import batch_last
 from jaxres.backend.kernels import by_device, cpu_kernel
+from jaxres.backend.numerics import computed_once
 from jaxres.reservoir.metrics import Metric
 from jaxres.reservoir.policy import Policy
 from jaxres.reservoir.scan import metric_values, numbered, run_periods
@@ -31,7 +32,8 @@ class Candidates(NamedTuple):
 
     @classmethod
     def of(cls, policy: Policy, xs: Array) -> "Candidates":
-        return cls(xs.T, batch_last(policy.parameters, len(xs))(xs.T))
+        x = computed_once(xs.T)
+        return cls(x, batch_last(policy.parameters, len(xs))(x))
 
     def run(
         self, system: System, policy: Policy, metrics: Sequence[Metric], inflow: Any, record: Any = None

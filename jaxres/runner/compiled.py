@@ -10,10 +10,10 @@ from jax import Array
 
 from jaxres.backend import memory
 from jaxres.backend.cores import all_pieces
-from jaxres.backend.programs import FAST, Flattened, Program, program, working_bytes
+from jaxres.backend.programs import FAST, ONE_CORE, Flattened, Program, program, working_bytes
+from jaxres.evaluation import division_of, knowing, score_pieces, scored_from_pieces
 from jaxres.optimizer import Optimizer
-from jaxres.optimizers import auto
-from jaxres.problem import Problem, division_of, knowing, score_pieces, scored_from_pieces
+from jaxres.problem import Problem
 from jaxres.runner import loop
 from jaxres.runner.loop import Run
 
@@ -29,7 +29,7 @@ class CompiledSearch:
 
     def __init__(self, problem: Problem, optimizer: Optimizer, run: Run) -> None:
         self._problem: Any = problem
-        self._pieces, x = 0, getattr(run.state, "x", None) if _asks_first(optimizer) else None
+        self._pieces, x = 0, _scored_first(optimizer, run.state)
         if x is not None and (division := division_of(problem, len(x))):
             self._problem, self._pieces = Flattened.of(problem), division.pieces
             self._score = score_pieces.compiled(self._problem, x, np.int32(0), np.int32(0))
@@ -52,19 +52,22 @@ class CompiledSearch:
         if not self._pieces:
             return self._step(self.problem, optimizer, run, until, generations)
         for _ in range(int(run.generation), until):
+            pieces = all_pieces(functools.partial(self._score, self.problem, run.state.x), self._pieces, cores)
+            following = self._step(self.problem, optimizer, run, pieces, generations)
+            # Python starts the next generation's programs while this one's step leaves a core idle.
+            pieces.block_until_ready()
             if (converged := loop.converged_of(run)) is not None and np.asarray(converged):
                 break
-            pieces = all_pieces(functools.partial(self._score, self.problem, run.state.x), self._pieces, cores)
-            run = self._step(self.problem, optimizer, run, pieces, generations)
+            run = following
         return run
 
 
-def _asks_first(optimizer: Optimizer) -> bool:
-    """Whether each generation begins by scoring the candidates `x` of its state."""
-    return optimizer.tell is not None or optimizer.step is auto().step
+def _scored_first(optimizer: Optimizer, state: Any) -> Array | None:
+    """The candidates with whose scores each generation begins, if the method says so."""
+    return state.x if optimizer.tell is not None else getattr(state, "_scored_first", None)
 
 
-@program(FAST)
+@program(ONE_CORE)
 def _generation(problem: Flattened, optimizer: Optimizer, run: Run, pieces: Array, generations: Any) -> Run:
     whole = knowing(problem.tree, scored_from_pieces(problem.tree, run.state.x, pieces))
     return loop.next_generation(whole, optimizer, run, jnp.asarray(generations, jnp.int32))

@@ -9,7 +9,8 @@ from jax import Array
 
 from jaxres.backend.cores import cpu_cores
 from jaxres.backend.programs import SOON, program
-from jaxres.problem import Labels, Problem, batch_outputs
+from jaxres.evaluation import batch_outputs
+from jaxres.problem import Labels, Problem
 from jaxres.readers.table import counted
 from jaxres.report.precision import ABSOLUTE_TOLERANCE, tolerances, violation_of, widened
 from jaxres.reservoir.model import Model

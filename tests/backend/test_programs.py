@@ -15,7 +15,7 @@ from jaxres.backend.ahead import compiling_ahead
 from jaxres.backend.kernels import branch
 from jaxres.backend.programs import SOON, Flattened, Program
 from jaxres.cases.functions import FUNCTIONS
-from jaxres.problem import _evaluate
+from jaxres.evaluation import score
 
 KITA, XS = FUNCTIONS["kita"].problem(), np.array([[1.0, 2.0], [3.0, 0.5]], np.float32)
 
@@ -32,12 +32,12 @@ def new_command(tmp_path, monkeypatch):
 
 
 def name(*args):
-    return program_cache.name_of(_evaluate.function, SOON, args)
+    return program_cache.name_of(score.function, SOON, args)
 
 
 def test_a_kept_program_is_not_traced_again_and_a_damaged_one_is_replaced(new_command, tmp_path, monkeypatch):
-    expected, traces, traced = _evaluate.nested(Flattened.of(KITA), XS)[0], [], _evaluate.traced
-    monkeypatch.setattr(_evaluate, "traced", lambda *args: traces.append(1) or traced(*args))
+    expected, traces, traced = score.nested(Flattened.of(KITA), XS)[0], [], score.traced
+    monkeypatch.setattr(score, "traced", lambda *args: traces.append(1) or traced(*args))
 
     def traces_of_a_command():
         new_command()

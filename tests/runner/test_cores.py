@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import jaxres
-from jaxres import problem as problems
+from jaxres import evaluation
 from jaxres import reservoir as water
 from jaxres.backend.cores import all_pieces, some_pieces
 from jaxres.hydrology import make_calendar
@@ -54,12 +54,12 @@ def test_each_piece_is_worked_once_and_cores_work_at_the_same_time(cores):
 def test_a_divided_batch_has_the_scores_of_one_candidate_at_a_time(sequences, rows, pieces, small_is_large, x64):
     model = model_of(sequences)
     xs = np.random.default_rng(1).uniform(model.policy.lower, model.policy.upper, (rows, model.policy.lower.size))
-    assert problems.division_of(model.problem, rows) == pieces
+    assert evaluation.division_of(model.problem, rows) == pieces
     np.testing.assert_allclose(model.problem.evaluate(xs).cost * np.array([1, -1]), jax.vmap(model)(xs)[0], rtol=1e-12)
 
 
 def test_a_small_batch_is_not_divided():
-    assert problems.division_of(jaxres.load_study("demo").problem, 512) is None
+    assert evaluation.division_of(jaxres.load_study("demo").problem, 512) is None
 
 
 @pytest.mark.parametrize("method", [jaxres.nsga2(8), pytest.param(jaxres.auto(8), marks=pytest.mark.slow)])

@@ -126,8 +126,9 @@ class _ZoneOperator:
             if zone.draw_down:
                 release = larger(available - now.curves[k - 1] - shares[-1] * withdrawn, release)
             least.append(release)
-        request = seen.supplying(by_zone(shares))
-        request = request._replace(release=larger(request.release, by_zone(least)))
+        # Most zones ask the same of every candidate, so choosing the zone last leaves the least work for each.
+        releases = [larger(seen.supplying(share).release, own) for share, own in zip(shares, least, strict=True)]
+        request = seen.supplying(by_zone(shares))._replace(release=by_zone(releases))
         if all(zone.generate for zone in self.zones):
             return request
         return request._replace(turbine=by_zone([jnp.inf if zone.generate else 0.0 for zone in self.zones]))
