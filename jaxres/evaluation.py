@@ -13,7 +13,7 @@ from jax.sharding import NamedSharding
 
 from jaxres.backend.cores import Division, all_pieces, cpu_cores, some_pieces
 from jaxres.backend.memory import default_device
-from jaxres.backend.programs import FAST, ONE_CORE, Flattened, can_compile, program
+from jaxres.backend.programs import FAST, SMALL_LOOPS, Flattened, can_compile, program
 from jaxres.backend.pytree import replace
 from jaxres.backend.reprs import abbreviated
 from jaxres.backend.sharding import by_rows, row_sharding
@@ -110,7 +110,7 @@ _flat_models: weakref.WeakKeyDictionary[Evaluable, Flattened] = weakref.WeakKeyD
 
 def _flattened(problem: Evaluable) -> Flattened:
     """A model is frozen, and taking it apart for each call would cost as much as simulating a small batch."""
-    if not hasattr(problem.fn, "_division") or problem.data is not None:
+    if not is_model(problem) or problem.data is not None:
         return Flattened.of(problem)
     if (flat := _flat_models.get(problem)) is None:
         flat = _flat_models[problem] = Flattened.of(problem)
@@ -133,14 +133,18 @@ def _score_by_rows(problem: Evaluable, xs: Array, sharding: NamedSharding) -> Po
     return by_rows(lambda problem, xs: Population(xs, *score(Flattened.of(problem), xs)), problem, xs, sharding)
 
 
+def is_model(problem: Evaluable) -> bool:
+    """Whether its function is a reservoir model, which can divide its own batches."""
+    return hasattr(problem.fn, "_division")
+
+
 def division_of(problem: Evaluable, rows: int) -> Division | None:
     """How a CPU's cores can share the scoring of this many rows. It is None if that would not pay."""
-    divide = getattr(problem.fn, "_division", None)
-    division = divide and divide(rows)
+    division = problem.fn._division(rows) if is_model(problem) else None
     return division if division and default_device().platform == "cpu" else None
 
 
-@program(ONE_CORE)
+@program(SMALL_LOOPS)
 def score_pieces(flat: Flattened, xs: Array, first: Array, end: Array) -> Array:
     """`some_pieces` of a problem that has a division."""
     problem = flat.tree
@@ -153,7 +157,7 @@ def scored_from_pieces(problem: Evaluable, xs: Array, pieces: Array) -> Populati
     return Population(xs, *_scores(problem, xs, *fn._division(len(xs)).joined(fn, problem.rounded(xs), pieces)))
 
 
-@program(ONE_CORE)
+@program(SMALL_LOOPS)
 def _joined(flat: Flattened, xs: Array, pieces: Array) -> tuple[Array, Array]:
     return scored_from_pieces(flat.tree, xs, pieces)[1:]
 

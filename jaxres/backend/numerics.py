@@ -35,6 +35,11 @@ def computed_once(value: Array) -> Array:
     return value / jax.lax.bitcast_convert_type(((bits & 1) >> 1) | one, value.dtype)
 
 
+def ordered_bits(values: Array) -> Array:
+    """Whole numbers in the order of `values`, which are not negative. A CPU finds the least of those faster."""
+    return jax.lax.bitcast_convert_type(values, np.dtype(f"i{values.dtype.itemsize}"))
+
+
 def power(base: Any, exponent: Any) -> Array:
     """`base ** exponent` for a positive base. A CPU vectorises `exp` and `log`, but not `pow`."""
     return jnp.exp(exponent * jnp.log(base))

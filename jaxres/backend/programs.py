@@ -17,9 +17,11 @@ from jaxres.backend.tracing import is_tracing
 T = TypeVar("T")
 
 # By default XLA leaves half of an AVX-512 unit unused, and copies a loop's carry more often than it must.
-FAST = {"xla_cpu_prefer_vector_width": 512, "xla_cpu_copy_insertion_use_region_analysis": True}
-# For work that our own threads share. If XLA shared out its small loops too, each core would wait for the others.
-ONE_CORE = {**FAST, "xla_disable_hlo_passes": "cpu-parallel-task-assigner"}
+FAST: dict[str, Any] = {"xla_cpu_prefer_vector_width": 512, "xla_cpu_copy_insertion_use_region_analysis": True}
+# For searching a reservoir model, whose large work our own threads share. If XLA shared out its small loops too, each
+# core would wait for the others. It would also split every short reduction in two, which compiles and runs slowly.
+# A user's function may have long sums, which need both.
+SMALL_LOOPS = {**FAST, "xla_disable_hlo_passes": "cpu-parallel-task-assigner,tree_reduction_rewriter"}
 # JAX 0.10 still has XLA's older code generator, which compiles a small loop in half the time.
 _PLAIN_LOOPS = {"xla_cpu_use_fusion_emitters": False} if jax.__version_info__ < (0, 11) else {}
 # For a program that scores results, and so takes longer to compile than to run.

@@ -5,7 +5,7 @@ rest of a generation. Here a key selects a keyed hash of a counter, which fuses 
 It is not for cryptography.
 """
 
-import inspect
+import functools
 import math
 import operator
 import warnings
@@ -18,10 +18,14 @@ from jax import Array
 from jax.extend.core import get_opaque_trace_state
 from jax.typing import ArrayLike
 
-from jaxres.errors import InputError
+from jaxres.backend.numerics import smaller
+from jaxres.errors import InputError, callers_level
 from jaxres.problem import Problem
 
 Shape = int | tuple[int, ...]
+# The rational function of Odeh & Evans (1974), with the highest power first.
+_NUMERATOR = (0.453642210148e-4, 0.0204231210245, 0.342242088547, 1.0, 0.322232431088)
+_DENOMINATOR = (0.38560700634e-2, 0.103537752850, 0.531103462366, 0.588581570495, 0.0993484626060)
 
 
 class Draws:
@@ -64,7 +68,7 @@ class Draws:
             warnings.warn(
                 "This Draws was made outside the scan, loop, vmap or jit that uses it, so every pass gets the same "
                 "numbers. Make it inside, from a key for each pass, such as one of jaxres.operators.split(key, n).",
-                stacklevel=_caller_level(),
+                stacklevel=callers_level(),
             )
         shape = tuple(map(operator.index, shape if isinstance(shape, tuple | list) else (shape,)))
         counter = jax.lax.iota(jnp.uint32, math.prod(shape)).reshape(shape)
@@ -100,7 +104,7 @@ class Draws:
         Returns:
             Numbers with mean 0 and standard deviation 1.
         """
-        return math.sqrt(2) * jax.lax.erf_inv(2 * self.uniform(shape) - 1)
+        return normal_quantile(self.uniform(shape))
 
     def chance(self, probability: Any, shape: Shape = ()) -> Array:
         """Draw from the Bernoulli distribution.
@@ -185,14 +189,6 @@ def _words(key: Array) -> Array:
     return words
 
 
-def _caller_level() -> int:
-    """The `stacklevel` of the first caller outside this file."""
-    frame, level = inspect.currentframe(), 0
-    while frame and frame.f_code.co_filename == __file__:
-        frame, level = frame.f_back, level + 1
-    return level
-
-
 def _within(draws: Draws, size: int, lower: ArrayLike, upper: ArrayLike) -> Array:
     lower, upper = jnp.broadcast_arrays(jnp.array(lower, float, ndmin=2), jnp.array(upper, float, ndmin=2))
     return jnp.minimum(lower + (upper - lower) * draws.uniform((size, lower.shape[1])), upper)
@@ -201,6 +197,14 @@ def _within(draws: Draws, size: int, lower: ArrayLike, upper: ArrayLike) -> Arra
 def unit_interval(bits: Array) -> Array:
     """The top 23 bits as a number strictly between 0 and 1. The low 9 stay free for coin flips."""
     return ((bits >> 9).astype(jnp.int32).astype(float) + 0.5) * 2.0**-23
+
+
+def normal_quantile(share: Array) -> Array:
+    """The inverse of the standard normal distribution, to 2e-8. On a CPU, `erf_inv` takes three times as long."""
+    root = jnp.sqrt(-2 * jnp.log(smaller(share, 1 - share)))
+    above, below = (functools.reduce(lambda high, low: high * root + low, each) for each in (_NUMERATOR, _DENOMINATOR))
+    size = root - above / below
+    return jnp.where(share < 0.5, -size, size)
 
 
 def _mix(word: Array) -> Array:

@@ -7,8 +7,8 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxres.backend.kernels import by_device, cpu_kernel
-from jaxres.backend.numerics import larger, row, rows, smaller
+from jaxres.backend.kernels import by_device, cpu_kernel, drawn_once
+from jaxres.backend.numerics import computed_once, larger, ordered_bits, row, rows, smaller
 from jaxres.operators.draws import Draws
 from jaxres.pareto.crowding import crowding
 from jaxres.pareto.dominance import dominates, rank
@@ -147,12 +147,14 @@ def neighbour_selection(
         The mates' indices, `(mates, size)`.
     """
     draws, columns = Draws(key), list(jnp.asarray(cost).T)
-    sampled = draws.below(len(cost) if members is None else members, (mates, len(chosen), sample))
-    own = chosen[None, :, None]
-    apart = sum((rows(column, sampled) - rows(column, own)) ** 2 for column in columns)
-    nearest = jnp.argmin(jnp.where(sampled == own, jnp.inf, apart), axis=-1)
-    choice = jnp.where(draws.chance(rate, (1, len(chosen))), nearest, 0)
-    return jnp.where(jnp.arange(sample)[None, None] == choice[..., None], sampled, 0).sum(axis=-1)
+    (sampled,) = drawn_once(draws.below(len(cost) if members is None else members, (sample, mates, len(chosen))))
+    apart = sum((rows(column, sampled) - rows(column, chosen)[None, None]) ** 2 for column in columns)
+    order = ordered_bits(computed_once(jnp.where(sampled == chosen[None, None], jnp.inf, apart)))
+    # The sample is in random order, so a random one of equals wins. On a CPU, `argmin` would not be vectorised.
+    places = jnp.arange(sample, dtype=jnp.int32)[:, None, None]
+    nearest = jnp.where(order == order.min(axis=0, keepdims=True), places, sample).min(axis=0, keepdims=True)
+    choice = jnp.where(draws.chance(rate, (1, 1, len(chosen))), nearest, 0)
+    return jnp.where(places == choice, sampled, 0).max(axis=0)
 
 
 def roulette(key: Array, weights: ArrayLike, size: int) -> Array:

@@ -6,6 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxres.backend.kernels import by_device, fused
 from jaxres.operators.anchors import distance, normalisation_of, spread_anchors
 from jaxres.optimizer import Clock
 from jaxres.pareto.population import Population
@@ -48,7 +49,7 @@ def reviewed(review: Review, archive: Population, scored: Population, clock: Clo
         idle = jnp.maximum(progress(review.cost, front, scored), 0) < tolerance
         return Review(front.cost, done + interval, jnp.where(idle, review.idle + 1, 0))
 
-    return jax.lax.cond(done >= review.due, renewed, lambda: review)
+    return jax.lax.cond(done >= review.due, fused(renewed), lambda: review)
 
 
 class Phase(NamedTuple):
@@ -87,10 +88,19 @@ def progress(before: Array, front: Population, others: Population) -> Array:
     anchors = jnp.asarray(spread_anchors(_ANCHORS + objectives, objectives)[objectives:], float)
     normalisation = normalisation_of(front, others)
 
-    def nearest(cost: Array) -> tuple[Array, Array]:
+    def nearest(cost: Array) -> Array:
         known = jnp.isfinite(cost).all(axis=1)
         scaled = jnp.where(known[:, None], normalisation.scaled(cost), 1e6)
-        return distance(scaled[None], anchors[:, None]).min(axis=1).mean(), scaled.min(axis=0).mean()
+        least = by_device(scaled, anchors, cpu=_nearest_in_turn, other=_nearest_at_once)
+        return jnp.stack([least.mean(), scaled.min(axis=0).mean()])
 
-    gains = [old - new for old, new in zip(nearest(before), nearest(front.cost), strict=True)]
-    return jnp.where(jnp.isfinite(before).any() & front.valid.any(), jnp.maximum(*gains), jnp.inf)
+    gain = (nearest(before) - nearest(front.cost)).max()
+    return jnp.where(jnp.isfinite(before).any() & front.valid.any(), gain, jnp.inf)
+
+
+def _nearest_in_turn(scaled: Array, anchors: Array) -> Array:
+    return jax.lax.map(lambda anchor: distance(scaled, anchor[None]).min(), anchors)
+
+
+def _nearest_at_once(scaled: Array, anchors: Array) -> Array:
+    return distance(scaled[None], anchors[:, None]).min(axis=1)

@@ -2,11 +2,12 @@
 
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
 from jaxres import operators
-from jaxres.backend.kernels import drawn_once
+from jaxres.backend.kernels import drawn_once, fused
 from jaxres.backend.numerics import rows
 from jaxres.errors import InputError, suggest
 from jaxres.limits import count
@@ -96,12 +97,14 @@ def _init(settings: Settings, key: Array, problem: Problem) -> State:
 
 
 def _tell(settings: Settings, key: Array, state: State, scored: Population, problem: Problem, clock: Clock) -> State:
-    selection_key, crossover_key, mutation_key = operators.split(key, 3)
+    selection_key, crossover_key, mutation_key = operators.split(jax.random.key_data(key), 3)
     parents, distance = operators.crowded_survival(scored.join(state.best), settings.population)
     first, second = (rows(parents.x, chosen) for chosen in _pairs(selection_key, settings, parents, distance))
-    children = jnp.concatenate(_crossed(crossover_key, settings, first, second, clock))[: settings.population]
-    originals = jnp.concatenate([first, second])[: settings.population]
-    return State(_mutated(mutation_key, settings, children, originals, problem, clock), parents)
+    # Outside a kernel, XLA does not vectorise crossover and mutation.
+    crossed = fused(_crossed)(crossover_key, settings, first, second, clock)
+    children, originals = (jnp.concatenate(pairs)[: settings.population] for pairs in (crossed, (first, second)))
+    mutated = fused(lambda: _mutated(mutation_key, settings, children, originals, problem, clock))
+    return State(mutated(), parents)
 
 
 def _pairs(key: Array, settings: Settings, parents: Population, distance: Array) -> list[Array]:

@@ -14,7 +14,8 @@ _TOP_BIT = np.uint32(2**31)
 
 def order_by(*keys: Array) -> Array:
     """The indices that sort by the first key, then by the next, and keep ties in their order. No key may be NaN."""
-    return by_device(*keys, cpu=cpu_kernel(_radix_order), other=_comparison_order)
+    is_mask = len(keys) == 1 and keys[0].dtype == bool
+    return by_device(*keys, cpu=cpu_kernel(_false_first if is_mask else _radix_order), other=_comparison_order)
 
 
 def unsort(order: Array, values: Array) -> Array:
@@ -45,6 +46,11 @@ def _placed_in_turn(places: Array, values: Array) -> Array:
         return with_row(placed, *entry), None
 
     return jax.lax.scan(place, varying_like(jnp.zeros_like(values), (places, values)), (places, values))[0]
+
+
+def _false_first(mask: Array) -> Array:
+    index, so_far = jnp.arange(len(mask), dtype=jnp.int32), running_total(mask)
+    return _placed_in_turn(jnp.where(mask, len(mask) - so_far[-1] + so_far - 1, index - so_far), index)
 
 
 def _radix_order(*keys: Array) -> Array:

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxres.backend.kernels import by_device, fused
-from jaxres.backend.numerics import larger, row, smaller, with_row
+from jaxres.backend.numerics import larger, ordered_bits, row, smaller, with_row
 from jaxres.backend.rounds import in_rounds
 
 Distances = Callable[[list[Array], list[Array]], list[Array]]
@@ -93,7 +93,7 @@ def _thin_at_once(size: int, apart: Distances, worth_of: Worth, columns: list[Ar
         nearest = [jnp.where(own(places) == places[None], _ESSENTIAL, each).min(axis=1) for each in distances]
         # The barrier gives each worth one rounding. With two, a pair of rows could each wait for the other for ever.
         worth, kept = jax.lax.optimization_barrier((worth_of(lambda values: values, nearest), kept))
-        order = jnp.where(kept, _bits(worth), jnp.iinfo(jnp.int32).max)
+        order = jnp.where(kept, ordered_bits(worth), jnp.iinfo(jnp.int32).max)
         sooner = (order[None] < own(order)) | ((order[None] == own(order)) & (places[None] < own(places)))
         out, back = apart([*map(own, columns)], others(kept)), apart(others(kept), [*map(own, columns)])
         linked = [each <= own(least) for each, least in zip(out, nearest, strict=True)]
@@ -127,7 +127,7 @@ def _thin_in_turn(size: int, apart: Distances, worth_of: Worth, columns: list[Ar
         known, absent, count = carry
         # Of equals the first goes. Archives list newcomers first, so an equal one changes nothing.
         least = _least(known)
-        index = jnp.min(jnp.where(_bits(known) == _bits(least), places, len(places) - 1))
+        index = jnp.min(jnp.where(ordered_bits(known) == ordered_bits(least), places, len(places) - 1))
         now = worth(index, absent)
         drop = ~(now > least)
         known = with_row(known, index, jnp.where(drop, _ESSENTIAL, now))
@@ -143,9 +143,5 @@ def _thin_in_turn(size: int, apart: Distances, worth_of: Worth, columns: list[Ar
 
 
 def _least(values: Array) -> Array:
-    """The least of numbers that are not negative. Their bits have the same order, and a CPU compares those faster."""
-    return jax.lax.bitcast_convert_type(jnp.min(_bits(values)), jnp.float32)
-
-
-def _bits(values: Array) -> Array:
-    return jax.lax.bitcast_convert_type(values, jnp.int32)
+    """The least of numbers that are not negative."""
+    return jax.lax.bitcast_convert_type(jnp.min(ordered_bits(values)), jnp.float32)

@@ -1,6 +1,7 @@
 """A search as compiled programs, for a caller that is under no JAX transformation."""
 
 import functools
+import inspect
 from typing import Any
 
 import jax
@@ -10,14 +11,14 @@ from jax import Array
 
 from jaxres.backend import memory
 from jaxres.backend.cores import all_pieces
-from jaxres.backend.programs import FAST, ONE_CORE, Flattened, Program, program, working_bytes
-from jaxres.evaluation import division_of, knowing, score_pieces, scored_from_pieces
+from jaxres.backend.programs import FAST, SMALL_LOOPS, Flattened, Program, program, working_bytes
+from jaxres.evaluation import division_of, is_model, knowing, score_pieces, scored_from_pieces
 from jaxres.optimizer import Optimizer
 from jaxres.problem import Problem
 from jaxres.runner import loop
 from jaxres.runner.loop import Run
 
-_advance = Program(loop.advance.__wrapped__, FAST)  # type: ignore[attr-defined]
+_advance, _advance_model = (Program(inspect.unwrap(loop.advance), options) for options in (FAST, SMALL_LOOPS))
 
 
 class CompiledSearch:
@@ -36,7 +37,7 @@ class CompiledSearch:
             pieces = jax.ShapeDtypeStruct(self._score.out_info.shape, self._score.out_info.dtype)
             self._step = _generation.compiled(self._problem, optimizer, run, pieces, 1)
         else:
-            self._step = _advance.compiled(problem, optimizer, run, 1, 1)
+            self._step = (_advance_model if is_model(problem) else _advance).compiled(problem, optimizer, run, 1, 1)
 
     @property
     def working_bytes(self) -> int:
@@ -67,7 +68,7 @@ def _scored_first(optimizer: Optimizer, state: Any) -> Array | None:
     return state.x if optimizer.tell is not None else getattr(state, "_scored_first", None)
 
 
-@program(ONE_CORE)
+@program(SMALL_LOOPS)
 def _generation(problem: Flattened, optimizer: Optimizer, run: Run, pieces: Array, generations: Any) -> Run:
     whole = knowing(problem.tree, scored_from_pieces(problem.tree, run.state.x, pieces))
     return loop.next_generation(whole, optimizer, run, jnp.asarray(generations, jnp.int32))

@@ -13,6 +13,7 @@ import jaxres
 from jaxres import operators
 from jaxres.backend import kernels, loops
 from jaxres.backend.kernels import branch
+from jaxres.operators.stagnation import progress
 from jaxres.pareto import Population, non_dominated, rank
 from jaxres.pareto.crowding import crowded_order
 from jaxres.pareto.thinning import thinned
@@ -92,6 +93,7 @@ CASES = {
         lambda cost: operators.niche_survival(KEY, numbered(cost), 20, operators.reference_directions(10, 3)),
         fronts(60, 3, 0.2),
     ),
+    "progress": lambda: (lambda cost: progress(1.2 * cost[:20], *halves(cost)[::-1]), fronts(60, 3, 0.1)),
     "simulation": simulation,
     "slopes": slopes,
 }

@@ -8,6 +8,7 @@ from scipy import stats
 
 from jaxres import InputError
 from jaxres.operators import random_population, split
+from jaxres.operators.draws import normal_quantile
 from jaxres.optimizers import Draws
 from jaxres.runner.loop import generation_key
 
@@ -25,6 +26,11 @@ def test_draws_follow_their_distributions():
     assert stats.kstest(normal, "norm").pvalue > 1e-3
     assert len(np.bincount(whole)) == 7
     assert stats.chisquare(np.bincount(whole)).pvalue > 1e-3
+
+
+def test_the_normal_quantile_is_scipys_out_to_the_least_uniform_draw():
+    shares = np.float32(np.concatenate([np.geomspace(2.0**-24, 0.5, 500), 1 - np.geomspace(2.0**-24, 0.5, 500)]))
+    np.testing.assert_allclose(normal_quantile(shares), stats.norm.ppf(np.float64(shares)), atol=2e-6)
 
 
 def test_draws_are_independent_across_places_calls_generations_and_bits():
