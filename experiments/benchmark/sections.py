@@ -1,14 +1,13 @@
 """The comparisons. Each yields the rows of one table, and stops the run if contenders disagree."""
 
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from experiments.benchmark import numpy_models
 from experiments.benchmark.cases import case_arrays, dez_record, load_case
-from experiments.benchmark.timing import Timing, measure
+from experiments.benchmark.timing import Entry, Timing, in_turns, measure
 from jaxres.pareto import hypervolume
 
 
@@ -25,30 +24,25 @@ class Row(NamedTuple):
 def simulator(quick: bool) -> Iterator[Row]:
     """Simulator: 1,476 periods"""
     for cores, candidates in ((1, 1024),) if quick else ((1, 200), (1, 1024), (1, 8192), (2, 1024), (2, 8192)):
-        options: dict[str, Any] = {
-            "runs": 10 if quick else 600 if candidates < 2000 else 60,
-            "processes": 1 if quick else 3,
-            "keep": 1,
-            "cores": range(cores),
-        }
-        ours = measure("ours.simulator", candidates=candidates, **options)
-        peers: dict[str, tuple[str, int, dict[str, Any]]] = {
-            "Numba, vectorised, float32": ("numba_vectorised.simulator", candidates, {"parallel": cores > 1})
-        }
-        if candidates > 200:
-            peers["C, vectorised, float32"] = ("peer_simulators.c_kernel", candidates, {})
-        if (cores, candidates) == (1, 1024):
-            few = {"runs": 5, "processes": 1}
-            peers["Numba, scalar, float64"] = ("numba_models.simulator", candidates, few)
-            peers["pywr, float64, 100 candidates"] = ("peer_simulators.pywr_model", 100, few)
+        size = {"candidates": candidates}
+        rivals = {"Numba, vectorised, float32": ("numba_vectorised.simulator", {"parallel": cores > 1})}
+        rivals |= {"C, vectorised, float32": ("peer_simulators.c_kernel", {})} if candidates > 200 else {}
+        teams = [[Entry(name, size | own, range(cores))] for name, own in [("ours.simulator", {}), *rivals.values()]]
+        ours, *found = (team[0] for team in in_turns(teams, turns=1 if quick else 40, runs=50_000 // candidates + 9))
+        peers = [(name, peer, candidates) for name, peer in zip(rivals, found, strict=True)]
+        if is_usual := (cores, candidates) == (1, 1024):
+            few: dict[str, Any] = {"runs": 5, "keep": 1, "cores": [0]}
+            peers.append(("Numba, scalar, float64", measure("numba_models.simulator", **size, **few), candidates))
+            pywr = measure("peer_simulators.pywr_model", candidates=100, **few)
+            peers.append(("pywr, float64, 100 candidates", pywr, 100))
         work = f"{cores} core{'s' * (cores > 1)}, {candidates:,} candidates"
         yield Row(work, "jaxres", ours, None, _rate(ours, candidates))
-        for name, (contender, count, own) in peers.items():
-            if peer := measure(contender, candidates=count, **options | own):
+        for name, peer, count in peers:
+            if peer:
                 _check_agreement(name, ours, peer)
                 yield Row(work, name, peer, peer.compiled / count / (ours.compiled / candidates), _rate(peer, count))
-        if (cores, candidates) == (1, 1024):
-            long = measure("ours.simulator", candidates=candidates, rows=680, **options)
+        if is_usual:
+            long = measure("ours.simulator", **size, rows=680, runs=10 if quick else 600, keep=0, cores=[0])
             yield Row(work, "jaxres, 680-row table", long, long.compiled / ours.compiled, _rate(long, candidates))
 
 
@@ -62,34 +56,31 @@ def _check_agreement(name: str, ours: Timing, peer: Timing) -> None:
 
 def cascades(quick: bool) -> Iterator[Row]:
     """Cascades on one core: 1,476 periods, with the rate for each reservoir"""
-    options: dict[str, Any] = {"runs": 4 if quick else 12, "keep": 1, "cores": [0]}
+    turns = {"turns": 1 if quick else 10, "runs": 3}
     for candidates in (1024,) if quick else (200, 1024, 8192):
         work, sizes = f"rbf, 4 reservoirs, {candidates:,} candidates", {"candidates": candidates, "reservoirs": 4}
-        ours = measure("ours.simulator", policy="rbf", **sizes, **options)
+        rivals = [Entry("ours.simulator", sizes | {"policy": "rbf"}, [0])], [Entry("numba_rbf.simulator", sizes, [0])]
+        (ours,), (peer,) = in_turns(rivals, **turns)
         yield Row(work, "jaxres", ours, None, _rate(ours, 4 * candidates))
-        if peer := measure("numba_rbf.simulator", **sizes, **options):
+        if peer:
             _check_agreement("Numba", ours, peer)
             yield Row(work, "Numba, vectorised", peer, peer.compiled / ours.compiled, _rate(peer, 4 * candidates))
     for policy in () if quick else ("curves", "rbf", "network"):
-        for count in (4, 10, 30):
-            ours = measure("ours.simulator", policy=policy, candidates=1024, reservoirs=count, **options)
+        counts, sizes = (4, 10, 30), {"policy": policy, "candidates": 1024}
+        teams = [[Entry("ours.simulator", sizes | {"reservoirs": count}, [0])] for count in counts]
+        for count, (ours,) in zip(counts, in_turns(teams, **turns), strict=True):
             yield Row(f"{policy}, 1,024 candidates", f"{count} reservoirs", ours, None, _rate(ours, count * 1024))
 
 
 def second_core(quick: bool) -> Iterator[Row]:
     """The second core: each ratio is the work done in a second, over that of one process on one core"""
-    searches = [("four reservoirs", 512, 60, 1), ("100 sequences", 100, 60, 1), ("demo", 100, 600, 10)]
-    searches += [("demo", 512, 300, 1), *[("susquehanna", 512, 20, 1)] * bool(dez_record())]
+    searches = [("100 sequences", 100, 60, 1), ("four reservoirs", 512, 60, 1)]
+    searches += [("susquehanna", 512, 20, 1)] * bool(dez_record()) + [("demo", 512, 300, 1), ("demo", 100, 600, 6)]
     for study, population, generations, seeds in searches[:1] if quick else searches:
         plan = {"study": study, "population": population, "generations": generations, "seeds": seeds}
         work = f"{study}, {population} x {generations}" + f", {seeds} seeds" * (seeds > 1)
-
-        def on(used: list[int], plan: dict[str, Any] = plan) -> Timing:
-            return measure("ours.large_search", runs=3 if quick else 6, keep=1, cores=used, **plan)
-
-        one, both = on([0]), on([0, 1])
-        with ThreadPoolExecutor(2) as pool:
-            pair = list(pool.map(on, ([0], [1])))
+        first, second, shared = (Entry("ours.large_search", plan, cores) for cores in ([0], [1], [0, 1]))
+        (one,), (both,), pair = in_turns([[first], [shared], [first, second]], turns=1 if quick else 9, runs=1)
         if not np.array_equal(one.results[0], both.results[0]):
             raise RuntimeError(f"{work}: the result depends on the number of cores.")
         unrelated, gain = sum(one.compiled / each.compiled for each in pair), one.compiled / both.compiled

@@ -5,6 +5,7 @@ A contender is a function that sets up and returns `run(seed) -> array`. Imports
 
 import contextlib
 import importlib
+import itertools
 import json
 import os
 import resource
@@ -13,11 +14,14 @@ import sys
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from subprocess import PIPE
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from experiments.common import ROOT
+
+_REPORT = "timing: "
 
 
 @dataclass(frozen=True)
@@ -30,31 +34,83 @@ class Timing:
     results: list[np.ndarray]
 
 
+class Entry(NamedTuple):
+    """`module.function` of this package, and its arguments.
+
+    With `cores`, its process may use only those, counted from 0 among the ones that this may use. That needs Linux.
+    """
+
+    contender: str
+    arguments: dict[str, Any]
+    cores: Sequence[int] = ()
+
+
 def measure(
     contender: str, *, runs: int, processes: int = 1, keep: int = 10, cores: Sequence[int] = (), **arguments: Any
 ) -> Timing | None:
-    """Call `module.function` of this package `runs` times in each process. None if its library is not installed.
+    """Call a contender `runs` times in each process. None if its library is not installed.
 
     A peer that compiles nothing may be run once, and that run then counts as both cold and compiled.
-    With `cores`, the process may use only those, counted from 0 among the ones that this may use. That needs Linux.
     """
-    reports = []
-    for _ in range(processes):
-        command = [sys.executable, "-m", __name__, contender, json.dumps(arguments), str(runs), str(keep)]
-        with _held_to(cores) if cores else contextlib.nullcontext():
-            done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
-        if done.returncode and "ModuleNotFoundError" in done.stderr:
-            print(f"Skipped {contender}: {done.stderr.splitlines()[-1]}. Install the `benchmark` extra.")
+    entry = Entry(contender, arguments, cores)
+    found = [in_turns([[entry]], turns=1, runs=runs - 1, keep=keep)[0][0] for _ in range(processes)]
+    if not (timings := [timing for timing in found if timing]):
+        return None
+    cold, compiled, memory = np.median([(each.cold, each.compiled, each.memory) for each in timings], axis=0)
+    return Timing(cold, compiled, memory, timings[0].results)
+
+
+def in_turns(teams: Sequence[Sequence[Entry]], *, turns: int, runs: int, keep: int = 1) -> list[list[Timing | None]]:
+    """After a cold call, the teams take turns of `runs` calls. The members of a team work at the same time.
+
+    A shared host changes its speed within seconds. With short turns, all teams meet the same changes.
+    """
+    with contextlib.ExitStack() as stack:
+        workers = [[stack.enter_context(_Worker(entry, keep)) for entry in team] for team in teams]
+        for team in workers * turns:
+            for worker in team:
+                worker.ask(runs)
+            for worker in team:
+                worker.wait()
+        return [[worker.timing() for worker in team] for team in workers]
+
+
+class _Worker(contextlib.AbstractContextManager["_Worker"]):
+    """A contender's process, which has made its cold call and waits to be asked for more."""
+
+    def __init__(self, entry: Entry, keep: int) -> None:
+        self._name, self._installed = entry.contender, True
+        self._reports: list[dict[str, Any]] = []
+        command = [sys.executable, "-m", __name__, entry.contender, json.dumps(entry.arguments), str(keep)]
+        with _held_to(entry.cores) if entry.cores else contextlib.nullcontext():
+            self._process: Any = subprocess.Popen(command, cwd=ROOT, stdin=PIPE, stdout=PIPE, text=True)
+        self.wait()
+
+    def ask(self, runs: int) -> None:
+        if self._installed:
+            print(runs, file=self._process.stdin, flush=True)
+
+    def wait(self) -> None:
+        if not self._installed:
+            return
+        # A peer may print lines of its own.
+        line = next((line for line in self._process.stdout if line.startswith(_REPORT)), None)
+        if line is None:
+            raise RuntimeError(f"{self._name} failed. Its error is above.")
+        self._reports.append(json.loads(line.removeprefix(_REPORT)))
+        if missing := self._reports[-1].get("missing"):
+            print(f"Skipped {self._name}: {missing}. Install the `benchmark` extra.")
+            self._installed = False
+
+    def timing(self) -> Timing | None:
+        if not self._installed:
             return None
-        if done.returncode:
-            raise RuntimeError(f"{contender} failed:\n{done.stderr[-3000:]}")
-        reports.append(json.loads(done.stdout.splitlines()[-1]))
-    return Timing(
-        float(np.median([report["times"][0] for report in reports])),
-        float(np.median([seconds for report in reports for seconds in report["times"][1:] or report["times"]])),
-        float(np.median([report["memory"] for report in reports])),
-        [np.array(result) for result in reports[0]["results"]],
-    )
+        times, results = ([each for report in self._reports for each in report[key]] for key in ("times", "results"))
+        compiled = float(np.median(times[1:] or times))
+        return Timing(times[0], compiled, self._reports[-1]["memory"], [*map(np.array, results)])
+
+    def __exit__(self, *_: object) -> None:
+        self._process.communicate()
 
 
 @contextlib.contextmanager
@@ -75,16 +131,27 @@ def _peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
-def _work(contender: str, arguments: str, runs: str, keep: str) -> None:
+def _work(contender: str, arguments: str, keep: str) -> None:
+    """Make one call, and then as many as each line of the input asks for."""
     module, function = contender.split(".")
-    run = getattr(importlib.import_module(f"experiments.benchmark.{module}"), function)(**json.loads(arguments))
-    times, results = [], []
-    for seed in range(int(runs)):
-        began = time.perf_counter()
-        result = np.asarray(run(seed))
-        times.append(time.perf_counter() - began)
-        results += [result.tolist()] * (seed < int(keep))
-    print(json.dumps({"times": times, "memory": _peak_megabytes(), "results": results}))
+    try:
+        run = getattr(importlib.import_module(f"experiments.benchmark.{module}"), function)(**json.loads(arguments))
+        seeds = itertools.count()
+        for runs in itertools.chain([1], map(int, sys.stdin)):
+            times, results = [], []
+            for seed in itertools.islice(seeds, runs):
+                began = time.perf_counter()
+                result = np.asarray(run(seed))
+                times.append(time.perf_counter() - began)
+                if seed < int(keep):
+                    results.append(result.tolist())
+            _report(times=times, memory=_peak_megabytes(), results=results)
+    except ModuleNotFoundError as error:
+        _report(missing=str(error))
+
+
+def _report(**values: Any) -> None:
+    print(f"\n{_REPORT}{json.dumps(values)}", flush=True)
 
 
 if __name__ == "__main__":

@@ -202,9 +202,12 @@ def unit_interval(bits: Array) -> Array:
 def normal_quantile(share: Array) -> Array:
     """The inverse of the standard normal distribution, to 2e-8. On a CPU, `erf_inv` takes three times as long."""
     root = jnp.sqrt(-2 * jnp.log(smaller(share, 1 - share)))
-    above, below = (functools.reduce(lambda high, low: high * root + low, each) for each in (_NUMERATOR, _DENOMINATOR))
-    size = root - above / below
+    size = root - _polynomial(_NUMERATOR, root) / _polynomial(_DENOMINATOR, root)
     return jnp.where(share < 0.5, -size, size)
+
+
+def _polynomial(coefficients: tuple[Any, ...], x: Array) -> Array:
+    return functools.reduce(lambda higher, lower: higher * x + lower, coefficients)
 
 
 def _mix(word: Array) -> Array:

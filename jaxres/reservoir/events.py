@@ -14,6 +14,7 @@ from jaxres.hydrology.calendar import first_years
 from jaxres.hydrology.frequency import Distribution, annual_extremes, return_level
 from jaxres.hydrology.hydrographs import balanced_hydrographs
 from jaxres.reservoir import checks
+from jaxres.reservoir.policy import Policy
 from jaxres.reservoir.system import System, checked_inflow
 
 
@@ -107,6 +108,21 @@ def design_drought(
         The event, with a sequence for each drought.
     """
     return _from_record("drought", system, inflow, return_period, durations, distribution, count, name)
+
+
+def check_events(events: Sequence[DesignEvent], system: System, policy: Policy) -> None:
+    """Refuse design events that cannot be part of one model with this system and policy."""
+    by_name = {event.name: event.inflow for event in events}
+    for event in events:
+        known, own = by_name[event.name], event.system
+        if not checks.is_traced(known, event.inflow) and not np.array_equal(known, event.inflow):
+            raise InputError(f"Two design events have the name '{event.name}'. Rename one.")
+        if policy.varies == "period":
+            raise InputError(
+                "A release schedule has no releases for a design event. Remove the `events`, or change the policy."
+            )
+        if (own.names, own.calendar.step) != (system.names, system.calendar.step):
+            raise InputError(f"Design event '{event.name}' has other nodes or another step than the model.")
 
 
 def _from_record(

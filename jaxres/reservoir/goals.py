@@ -4,16 +4,19 @@ from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY
 from typing import Any, Literal
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from jaxres.backend.pytree import record, static
 from jaxres.errors import InputError, suggest
+from jaxres.hydrology.calendar import Calendar
 from jaxres.reservoir import checks
 from jaxres.reservoir.events import DesignEvent
 from jaxres.reservoir.metrics import Metric
-from jaxres.reservoir.quantities import Quantity
+from jaxres.reservoir.moment import wrong_length
+from jaxres.reservoir.quantities import Quantity, is_quantity
 
 Over = Literal["mean", "worst", "quantile", "cvar"]
 
@@ -121,6 +124,39 @@ class Constraint:
         beyond = [] if self.at_least is None else [lambda value: self.at_least - value]
         beyond += [] if self.at_most is None else [lambda value: value - self.at_most]
         return [_worst(self, distance, values, in_events) / self.scale for distance in beyond]
+
+
+def by_event(
+    goals: Sequence[Objective | Constraint], measure: Callable[[DesignEvent, tuple[Metric, ...]], Array]
+) -> list[Array | None]:
+    """Each goal's values in its design events. Each event is measured once, for only the goals that name it."""
+    found: list[list[Array]] = [[] for _ in goals]
+    for name, event in {event.name: event for goal in goals for event in goal.events}.items():
+        places = [k for k, goal in enumerate(goals) if any(each.name == name for each in goal.events)]
+        values = measure(event, tuple(goals[k].metric for k in places))
+        for column, k in enumerate(places):
+            found[k].append(values[:, column])
+    return [jnp.concatenate(parts) if parts else None for parts in found]
+
+
+def doubt_goals(
+    objectives: Sequence[Objective], constraints: Sequence[Constraint], calendar: Calendar, sequences: int
+) -> None:
+    """Check that the goals suit each other, the calendar and the number of inflow sequences."""
+    if twice := checks.repeated([objective.name for objective in objectives]):
+        checks.doubt(f"Two objectives have the name '{twice}'. Rename one.")
+    goals: list[Objective | Constraint] = [*objectives, *constraints]
+    for goal in goals:
+        title = f"Objective '{goal.name}'" if isinstance(goal, Objective) else "A constraint"
+        if sequences == 1 and (idle := idle_over(goal)):
+            checks.doubt(f"{title}: {idle}")
+        for quantity in filter(is_quantity, jax.tree.leaves(goal.metric.update, is_leaf=is_quantity)):
+            lengths = {np.shape(each)[-1:] for each in jax.tree.leaves(quantity)}
+            for (length,) in lengths - {(), (len(calendar),), (calendar.seasons,)}:
+                message = f"{title}: {wrong_length('a series', length, len(calendar), calendar.seasons)}"
+                if length < len(calendar):
+                    raise InputError(message)
+                checks.doubt(message)
 
 
 def idle_over(goal: Objective | Constraint) -> str | None:

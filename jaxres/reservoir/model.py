@@ -17,14 +17,13 @@ from jaxres.problem import Problem
 from jaxres.reservoir import checks
 from jaxres.reservoir.batches import measure_batch
 from jaxres.reservoir.division import Pieces, divided
-from jaxres.reservoir.events import DesignEvent
+from jaxres.reservoir.events import DesignEvent, check_events
 from jaxres.reservoir.flows import Flows
-from jaxres.reservoir.goals import Constraint, Objective, idle_over
+from jaxres.reservoir.goals import Constraint, Objective, by_event, doubt_goals
 from jaxres.reservoir.metrics import Metric
-from jaxres.reservoir.moment import wrong_length
 from jaxres.reservoir.policies.seasonal import SeasonalRule, seasonal
 from jaxres.reservoir.policy import Policy
-from jaxres.reservoir.quantities import Quantity, is_quantity, with_settings
+from jaxres.reservoir.quantities import with_settings
 from jaxres.reservoir.relaxation import relaxed_batch
 from jaxres.reservoir.scan import EachNode, metric_values, numbered, run_periods
 from jaxres.reservoir.stages import ReservoirStages
@@ -70,44 +69,12 @@ class Model:
             objectives=checks.all_of("objectives", self.objectives, Objective),
             constraints=checks.all_of("constraints", self.constraints, Constraint),
         )
-        self._doubt_goals()
-        self._check_events()
-
-    def _check_events(self) -> None:
-        for event in (event for goal in self._goals for event in goal.events):
-            known, own = self.events[event.name].inflow, event.system
-            if not checks.is_traced(known, event.inflow) and not np.array_equal(known, event.inflow):
-                raise InputError(f"Two design events have the name '{event.name}'. Rename one.")
-            if self.policy.varies == "period":
-                raise InputError(
-                    "A release schedule has no releases for a design event. Remove the `events`, or change the policy."
-                )
-            if (own.names, own.calendar.step) != (self.system.names, self.system.calendar.step):
-                raise InputError(f"Design event '{event.name}' has other nodes or another step than the model.")
+        doubt_goals(self.objectives, self.constraints, self.system.calendar, len(self.inflow))
+        check_events([event for goal in self._goals for event in goal.events], self.system, self.policy)
 
     @property
     def _goals(self) -> list[Objective | Constraint]:
         return [*self.objectives, *self.constraints]
-
-    def _doubt_goals(self) -> None:
-        if twice := checks.repeated([objective.name for objective in self.objectives]):
-            checks.doubt(f"Two objectives have the name '{twice}'. Rename one.")
-        calendar = self.system.calendar
-        for goal in self._goals:
-            title = f"Objective '{goal.name}'" if isinstance(goal, Objective) else "A constraint"
-            if len(self.inflow) == 1 and (idle := idle_over(goal)):
-                checks.doubt(f"{title}: {idle}")
-            for quantity in jax.tree.leaves(goal.metric.update, is_leaf=is_quantity):
-                lengths = (
-                    {np.shape(each)[-1:] for each in jax.tree.leaves(quantity)}
-                    if isinstance(quantity, Quantity)
-                    else ()
-                )
-                for (length,) in set(lengths) - {(), (len(calendar),), (calendar.seasons,)}:
-                    message = f"{title}: {wrong_length('a series', length, len(calendar), calendar.seasons)}"
-                    if length < len(calendar):
-                        raise InputError(message)
-                    checks.doubt(message)
 
     def __repr__(self) -> str:
         goals = [getattr(objective, "name", "") for objective in self.objectives]
@@ -218,8 +185,8 @@ class Model:
             The objectives, the signed constraints, and `xs` with each request replaced by what it achieved.
         """
         values, achieved = relaxed_batch(self.system, self.policy, self.metrics, self.inflow, xs)
-        in_events = self._by_goal(
-            lambda event, metrics: relaxed_batch(event.system, self.policy, metrics, event.inflow, xs)[0]
+        in_events = by_event(
+            self._goals, lambda event, metrics: relaxed_batch(event.system, self.policy, metrics, event.inflow, xs)[0]
         )
         objectives, constraints = self.judge(values, in_events)
         return objectives.T, constraints.T, achieved
@@ -256,16 +223,7 @@ class Model:
                 return measure_batch(event.system, self.policy, metrics, event.inflow, x)
             return replace(self.without_events(), system=event.system, inflow=event.inflow).measure(x, metrics)
 
-        return self._by_goal(measure)
-
-    def _by_goal(self, measure: Callable[[DesignEvent, tuple[Metric, ...]], Array]) -> list[Array | None]:
-        found: list[list[Array]] = [[] for _ in self._goals]
-        for name, event in self.events.items():
-            places = [k for k, goal in enumerate(self._goals) if any(each.name == name for each in goal.events)]
-            values = measure(event, tuple(self.metrics[k] for k in places))
-            for column, k in enumerate(places):
-                found[k].append(values[:, column])
-        return [jnp.concatenate(parts) if parts else None for parts in found]
+        return by_event(self._goals, measure)
 
     def measure(self, x: Any, metrics: Sequence[Metric]) -> Array:
         """Any metrics of one solution.

@@ -37,7 +37,8 @@ class CompiledSearch:
             pieces = jax.ShapeDtypeStruct(self._score.out_info.shape, self._score.out_info.dtype)
             self._step = _generation.compiled(self._problem, optimizer, run, pieces, 1)
         else:
-            self._step = (_advance_model if is_model(problem) else _advance).compiled(problem, optimizer, run, 1, 1)
+            small_loops = is_model(problem) and memory.default_device().platform == "cpu"
+            self._step = (_advance_model if small_loops else _advance).compiled(problem, optimizer, run, 1, 1)
 
     @property
     def working_bytes(self) -> int:
