@@ -20,7 +20,6 @@ from jaxres.backend.devices import on
 from jaxres.backend.kernels import branch
 from jaxres.backend.memory import default_device
 from jaxres.backend.numerics import with_row
-from jaxres.backend.programs import AT_ONCE, program
 
 T = TypeVar("T")
 
@@ -52,10 +51,10 @@ def some_pieces(piece: Callable[[Array], Array], count: int, first: Array, end: 
     return jax.lax.fori_loop(first, end, lambda k, done: with_row(done, k, piece(k)), blank)
 
 
-def all_pieces(some: Callable[[np.int32, np.int32], Array], count: int, cores: int) -> Array:
+def all_pieces(some: Callable[[Array, Array], Array], count: int, cores: int) -> Array:
     """Every piece, from a call `some(first, end)` of `some_pieces` for each core. It does not wait for the work."""
     parts = min(cores, count)
-    ends = [np.int32(count * k // parts) for k in range(parts + 1)]
+    ends = _ends_on(default_device(), count, parts)
     if parts == 1:
         return some(*ends)
     # The programs that one thread starts run one after another, so each part is started by a thread of its own.
@@ -64,9 +63,19 @@ def all_pieces(some: Callable[[np.int32, np.int32], Array], count: int, cores: i
     return _merged([some(*ends[:2]), *(other.result() for other in others)])
 
 
-@program(AT_ONCE)
+def _ends(count: int, parts: int) -> list[np.int32]:
+    return [np.int32(count * k // parts) for k in range(parts + 1)]
+
+
+@functools.cache
+def _ends_on(device: jax.Device, count: int, parts: int) -> list[Array]:
+    """Copying a number to a device takes longer than starting a program."""
+    return jax.device_put(_ends(count, parts))
+
+
+@jax.jit
 def _merged(parts: list[Array]) -> Array:
-    ends = [len(parts[0]) * k // len(parts) for k in range(len(parts) + 1)]
+    ends = _ends(len(parts[0]), len(parts))
     return jnp.concatenate([part[first:end] for part, (first, end) in zip(parts, pairwise(ends), strict=True)])
 
 

@@ -53,6 +53,7 @@ class CompiledSearch:
     def advance(self, optimizer: Optimizer, run: Run, until: int, generations: int, cores: int) -> Run:
         if not self._pieces:
             return self._step(self.problem, optimizer, run, until, generations)
+        optimizer, generations = jax.device_put((optimizer, generations))
         for _ in range(int(run.generation), until):
             pieces = all_pieces(functools.partial(self._score, self.problem, run.state.x), self._pieces, cores)
             following = self._step(self.problem, optimizer, run, pieces, generations)
