@@ -12,7 +12,7 @@ Carry = TypeVar("Carry")
 
 # A GPU launches a few kernels for each trip of a loop, whatever their size. So a trip takes several steps, up to about
 # this many operations. More would take too long to compile.
-_OPERATIONS_A_TRIP, _MOST_STEPS = 6000, 24
+_OPERATIONS_A_TRIP, _MOST_STEPS = 6400, 24
 
 
 def long_scan(step: Callable[[Carry, Any], tuple[Carry, Any]], start: Carry, inputs: Any) -> tuple[Carry, Any]:
