@@ -6,6 +6,7 @@ cores therefore cannot change a bit of the result.
 
 import functools
 import os
+import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
@@ -22,6 +23,7 @@ from jaxres.backend.memory import default_device
 from jaxres.backend.numerics import with_row
 
 T = TypeVar("T")
+_helpers = threading.local()
 
 
 class Division(Protocol):
@@ -58,8 +60,8 @@ def all_pieces(some: Callable[[Array, Array], Array], count: int, cores: int) ->
     if parts == 1:
         return some(*ends)
     # The programs that one thread starts run one after another, so each part is started by a thread of its own.
-    helpers, start = map(functools.partial(_thread, os.getpid()), range(parts - 1)), in_same_context(some)
-    others = [helper.submit(start, *own) for helper, own in zip(helpers, pairwise(ends[1:]), strict=True)]
+    start = in_same_context(some)
+    others = [_helper(k).submit(start, *own) for k, own in enumerate(pairwise(ends[1:]))]
     return _merged([some(*ends[:2]), *(other.result() for other in others)])
 
 
@@ -90,6 +92,9 @@ def in_same_context(function: Callable[..., T]) -> Callable[..., T]:
     return call
 
 
-@functools.cache
-def _thread(process: int, number: int) -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(1, thread_name_prefix="jaxres")
+def _helper(number: int) -> ThreadPoolExecutor:
+    """A thread that serves only the calling one. A forked process needs new ones."""
+    own: dict[Any, ThreadPoolExecutor] = vars(_helpers)
+    if (key := (os.getpid(), number)) not in own:
+        own[key] = ThreadPoolExecutor(1, thread_name_prefix="jaxres")
+    return own[key]

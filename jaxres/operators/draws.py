@@ -200,7 +200,7 @@ def unit_interval(bits: Array) -> Array:
 
 
 def normal_quantile(share: Array) -> Array:
-    """The inverse of the standard normal distribution, to 2e-8. On a CPU, `erf_inv` takes three times as long."""
+    """The inverse of the standard normal distribution, to 2e-8. On a CPU, `erf_inv` is much slower."""
     root = jnp.sqrt(-2 * jnp.log(smaller(share, 1 - share)))
     size = root - _polynomial(_NUMERATOR, root) / _polynomial(_DENOMINATOR, root)
     return jnp.where(share < 0.5, -size, size)

@@ -150,7 +150,7 @@ def neighbour_selection(
     (sampled,) = drawn_once(draws.below(len(cost) if members is None else members, (sample, mates, len(chosen))))
     apart = sum((rows(column, sampled) - rows(column, chosen)[None, None]) ** 2 for column in columns)
     order = ordered_bits(computed_once(jnp.where(sampled == chosen[None, None], jnp.inf, apart)))
-    # The sample is in random order, so a random one of equals wins. On a CPU, `argmin` would not be vectorised.
+    # On a CPU, `argmin` would not be vectorised.
     places = jnp.arange(sample, dtype=jnp.int32)[:, None, None]
     nearest = jnp.where(order == order.min(axis=0, keepdims=True), places, sample).min(axis=0, keepdims=True)
     choice = jnp.where(draws.chance(rate, (1, 1, len(chosen))), nearest, 0)

@@ -32,7 +32,7 @@ class Candidates(NamedTuple):
 
     @classmethod
     def of(cls, policy: Policy, xs: Array) -> "Candidates":
-        x = computed_once(xs.T)
+        x = computed_once(jnp.asarray(xs, float).T)  # each parameter would otherwise transpose them again
         return cls(x, batch_last(policy.parameters, len(xs))(x))
 
     def run(

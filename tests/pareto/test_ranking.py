@@ -101,6 +101,7 @@ def test_order_by_equals_numpy_lexsort(wide):
     with jax.enable_x64(wide):
         keys = [jnp.asarray(key) for key in keys]
         np.testing.assert_array_equal(jax.jit(sorting.order_by)(*keys), np.lexsort(keys[::-1]))
+        np.testing.assert_array_equal(jax.jit(sorting.order_by)(keys[0]), np.argsort(keys[0], kind="stable"))
 
 
 def test_the_archive_keeps_the_ends_and_drops_repeats_and_the_dominated():

@@ -112,3 +112,8 @@ def test_a_search_over_40000_days_fits_in_2_gb(tmp_path):
     program = loop.advance.lower(problem, optimizer, run, 1, 1).compile({"xla_backend_optimization_level": 0})
     memory = program.memory_analysis()
     assert memory.temp_size_in_bytes + memory.argument_size_in_bytes + memory.output_size_in_bytes < 2e9
+
+
+def test_numpy_rows_in_float64_are_taken_outside_jit():
+    xs = np.linspace(DEZ.policy.lower, DEZ.policy.upper, 3, dtype=np.float64)
+    np.testing.assert_allclose(DEZ.relaxed(xs)[0], exact(DEZ, xs), rtol=1e-4)

@@ -1,6 +1,7 @@
 """One search on several cores, and a queue of seeds."""
 
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import jax
 import jax.numpy as jnp
@@ -50,6 +51,19 @@ def test_each_piece_is_worked_once_and_cores_work_at_the_same_time(cores):
     assert (len(threads) > 1) == (cores > 1)
 
 
+def test_two_searches_do_not_queue_for_one_helper():
+    """Each of the four parts can end only once all have begun."""
+    begun = threading.Barrier(4)
+
+    def some(first, end):
+        begun.wait(20)
+        return jnp.arange(2)
+
+    with ThreadPoolExecutor(2) as searches:
+        found = list(searches.map(lambda _: all_pieces(some, 2, 2).tolist(), range(2)))
+    assert found == [[0, 1], [0, 1]]
+
+
 @pytest.mark.parametrize(("sequences", "rows", "pieces"), [(1, 300, (4, 1, 1)), (67, 5, (1, 34, 2))])
 def test_a_divided_batch_has_the_scores_of_one_candidate_at_a_time(sequences, rows, pieces, small_is_large, x64):
     model = model_of(sequences)
@@ -79,6 +93,19 @@ def test_a_search_has_the_same_bytes_on_any_number_of_cores(method, small_is_lar
     run, flat = loop.start(problem, fitted, jax.random.key(0)), compiled.Flattened.of(problem)
     told = compiled._generation(flat, fitted, run, np.full((5, 1, 2, 16), 7, np.float32), 6)
     assert np.asarray(told.state.best.cost)[0].tolist() == pytest.approx([7, -7])
+
+
+@pytest.mark.slow
+def test_a_divided_search_ends_in_the_generation_that_converges(small_is_large):
+    """The generation after it has been started by then, and must be dropped."""
+    problem, method = model_of(5).problem, jaxres.auto(100, tolerance=1)
+    fitted = method.fitted(problem)
+    search = compiled.CompiledSearch(problem, fitted, loop.shapes(problem, fitted))
+    run = start = loop.start(problem, fitted, jax.random.key(0))
+    while not run.state.converged:
+        run = search.advance(fitted, run, int(run.generation) + 1, 600, 1)
+    assert 1 < run.generation < 600
+    assert raw(search.advance(fitted, start, 600, 600, 2)) == raw(run)
 
 
 def test_a_slow_seed_does_not_hold_up_the_queue(monkeypatch):
