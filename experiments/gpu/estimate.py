@@ -29,9 +29,9 @@ class Counts(NamedTuple):
 
 # As docs/gpu.md gives them. Trips and waits are those of the worst generation that was counted.
 RECORDED = {
-    "demo:auto": Counts(405, 449, 9),
-    "dez:auto": Counts(844, 907, 10),
-    "feitsui:mmga": Counts(455, 456, 3),
+    "demo:auto": Counts(409, 453, 9),
+    "dez:auto": Counts(846, 909, 10),
+    "feitsui:mmga": Counts(454, 455, 3),
     "planning:tv-mopso": Counts(103, 194, 8),
 }
 
