@@ -126,12 +126,16 @@ class Constraint:
         return [_worst(self, distance, values, in_events) / self.scale for distance in beyond]
 
 
+def events_of(goals: Sequence[Objective | Constraint]) -> dict[str, DesignEvent]:
+    return {event.name: event for goal in goals for event in goal.events}
+
+
 def by_event(
     goals: Sequence[Objective | Constraint], measure: Callable[[DesignEvent, tuple[Metric, ...]], Array]
 ) -> list[Array | None]:
     """Each goal's values in its design events. Each event is measured once, for only the goals that name it."""
     found: list[list[Array]] = [[] for _ in goals]
-    for name, event in {event.name: event for goal in goals for event in goal.events}.items():
+    for name, event in events_of(goals).items():
         places = [k for k, goal in enumerate(goals) if any(each.name == name for each in goal.events)]
         values = measure(event, tuple(goals[k].metric for k in places))
         for column, k in enumerate(places):

@@ -19,7 +19,7 @@ from jaxres.reservoir.batches import measure_batch
 from jaxres.reservoir.division import Pieces, divided
 from jaxres.reservoir.events import DesignEvent, check_events
 from jaxres.reservoir.flows import Flows
-from jaxres.reservoir.goals import Constraint, Objective, by_event, doubt_goals
+from jaxres.reservoir.goals import Constraint, Objective, by_event, doubt_goals, events_of
 from jaxres.reservoir.metrics import Metric
 from jaxres.reservoir.policies.seasonal import SeasonalRule, seasonal
 from jaxres.reservoir.policy import Policy
@@ -108,7 +108,7 @@ class Model:
     @property
     def events(self) -> dict[str, DesignEvent]:
         """The design events of its objectives and constraints, by name."""
-        return {event.name: event for goal in self._goals for event in goal.events}
+        return events_of(self._goals)
 
     def without_events(self) -> "Model":
         """Drop the design events, as for years that are held out.
