@@ -2,8 +2,9 @@
 
 from jaxres.readers import ReadOptions, read_ensemble, read_series, read_table, resample
 from jaxres.study.assembly import Baseline
+from jaxres.study.loading import load_study
 from jaxres.study.own_units import ShownUnit, Units
-from jaxres.study.study import Study, load_study
+from jaxres.study.study import Study
 
 __all__ = [
     "Baseline",

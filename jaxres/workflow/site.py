@@ -15,8 +15,8 @@ from jaxres.report.network import river_below
 from jaxres.report.units import SIMULATOR_UNITS
 from jaxres.reservoir import Reservoir, System
 from jaxres.study import ReadOptions, Study, load_study, read_series, resample
+from jaxres.study.loading import RECORD_CHANGED
 from jaxres.study.own_units import Units
-from jaxres.study.study import RECORD_CHANGED
 from jaxres.workflow.operation import operating_notices
 from jaxres.workflow.sources import Source, study_of
 
