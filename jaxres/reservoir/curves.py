@@ -13,6 +13,7 @@ from jaxres.backend.numerics import clamp, larger, rows, smaller
 from jaxres.backend.pytree import record, static
 from jaxres.errors import InputError
 from jaxres.reservoir.checks import array_module, flag, numbers
+from jaxres.reservoir.ties import is_below
 
 Curve = Callable[[Any], Array]
 
@@ -93,7 +94,7 @@ class Table:
         total = self.y[first]
         for k in range(first, last):
             if k in self.jumps:
-                total = total + jnp.where(value >= x[k], self.y[k + 1] - self.y[k], 0)
+                total = total + jnp.where(is_below(value, x[k]), 0, self.y[k + 1] - self.y[k])
             else:
                 total = total + self.slopes[k] * (reached[k + 1] - reached[k])
         return jnp.asarray(total)

@@ -10,6 +10,7 @@ from jaxres.backend.numerics import larger
 from jaxres.reservoir.balance import added
 from jaxres.reservoir.flows import Flows
 from jaxres.reservoir.moment import Moment
+from jaxres.reservoir.ties import cleared
 
 Aggregate = Literal["total", "mean", "peak", "lowest", "final"]
 Terms = Callable[[Flows, Moment], list[Any]]
@@ -41,6 +42,11 @@ class Definition(NamedTuple):
 
 def _of_lakes(unit: str, term: Callable[[Flows], Any], aggregate: Aggregate = "total") -> Definition:
     return Definition(unit, lambda flows, time: [term(flows)], aggregate=aggregate, of_lakes=True)
+
+
+def _remainder(difference: Callable[[Flows], Any], aggregate: Aggregate = "total") -> Definition:
+    """The difference of two large volumes, which is exactly zero for a lake that is kept full."""
+    return _of_lakes("hm3", lambda flows: cleared(difference(flows), flows.storage + flows.outflow), aggregate)
 
 
 def _of_demands(unit: str, term: Callable[[Any, Any], Any], ratio: Any = None) -> Definition:
@@ -123,11 +129,11 @@ QUANTITIES: dict[str, Definition] = {
     "inflow": _of_lakes("hm3", lambda flows: flows.inflow),
     "evaporation": _of_lakes("hm3", lambda flows: flows.evaporation),
     "release": _of_lakes("hm3", lambda flows: flows.release),
-    "spill": _of_lakes("hm3", lambda flows: flows.spill),
+    "spill": _remainder(lambda flows: flows.spill),
     "outflow": _of_lakes("hm3", lambda flows: flows.outflow),
     "level": _if_set("m", "level", lambda curve, flows: flows.level, "final"),
-    "flood_space": _of_lakes("hm3", lambda flows: flows.reservoir.capacity - flows.storage, "final"),
-    "carry_over": _of_lakes("hm3", lambda flows: flows.storage - flows.reservoir.initial_storage, "final"),
+    "flood_space": _remainder(lambda flows: flows.reservoir.capacity - flows.storage, "final"),
+    "carry_over": _remainder(lambda flows: flows.storage - flows.reservoir.initial_storage, "final"),
     "discharge": Definition(
         "m3/s",
         lambda flows, time: [(flows.release + flows.spill) * (_CUBIC_METRES_A_SECOND / time.days)],

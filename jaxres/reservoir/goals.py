@@ -17,6 +17,7 @@ from jaxres.reservoir.events import DesignEvent
 from jaxres.reservoir.metrics import Metric
 from jaxres.reservoir.moment import wrong_length
 from jaxres.reservoir.quantities import Quantity, is_quantity
+from jaxres.reservoir.ties import cleared
 
 Over = Literal["mean", "worst", "quantile", "cvar"]
 
@@ -119,10 +120,10 @@ class Constraint:
             in_events: the same for the sequences of its design events.
 
         Returns:
-            A distance for each limit that is set. Zero or less satisfies it.
+            A distance for each limit that is set. Zero or less satisfies it. A distance within rounding is zero.
         """
-        beyond = [] if self.at_least is None else [lambda value: self.at_least - value]
-        beyond += [] if self.at_most is None else [lambda value: value - self.at_most]
+        beyond = [] if self.at_least is None else [lambda value: cleared(self.at_least - value, self.at_least)]
+        beyond += [] if self.at_most is None else [lambda value: cleared(value - self.at_most, self.at_most)]
         return [_worst(self, distance, values, in_events) / self.scale for distance in beyond]
 
 

@@ -15,6 +15,7 @@ from jaxres.backend.pytree import record, static, traceable
 from jaxres.errors import InputError
 from jaxres.reservoir import checks
 from jaxres.reservoir.curves import Curve
+from jaxres.reservoir.ties import is_below, rounding
 
 # 9.81 kN/m3 over 1e6 m3 and 1 m, at 3.6e9 kJ to the GWh.
 GWH_PER_HM3_M = 9.81e6 / 3.6e9
@@ -119,7 +120,9 @@ def productivity(plant: Plant, start_level: Any, end_level: Any, daily_outflow: 
     tailwater = plant.tailwater(daily_outflow) if callable(plant.tailwater) else plant.tailwater
     head = larger(level - tailwater, 0) if plant.fixed_head is None else plant.fixed_head
     rate = (GWH_PER_HM3_M * plant.efficiency) * head if plant.productivity is None else plant.productivity(level)
-    return rate if plant.min_head is None else jnp.where(head < plant.min_head, 0, rate)
+    if plant.min_head is None:
+        return rate
+    return jnp.where(head + rounding(of_volume=False) * (abs(level) + head) < plant.min_head, 0, rate)
 
 
 def generate(
@@ -142,7 +145,7 @@ def _loaded(turbines: Array, flow: Array) -> Array:
     """How much of `flow` the units take, one after another."""
     taken = []
     for k in range(len(turbines)):
-        taken.append(jnp.where(flow < turbines[k, 0], 0, smaller(flow, turbines[k, 1])))
+        taken.append(jnp.where(is_below(flow, turbines[k, 0]), 0, smaller(flow, turbines[k, 1])))
         flow = flow - taken[-1]
     return functools.reduce(operator.add, taken)
 

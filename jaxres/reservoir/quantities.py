@@ -18,6 +18,7 @@ from jaxres.reservoir.balance import added
 from jaxres.reservoir.definitions import FAILURE_SHARE, QUANTITIES, Aggregate, Definition, shortfalls
 from jaxres.reservoir.flows import Flows, Period
 from jaxres.reservoir.moment import Signal, value_now
+from jaxres.reservoir.ties import rounding
 
 Names = str | Sequence[str] | None
 LIMITS = ("above", "below", "scale")
@@ -178,7 +179,7 @@ class Quantity:
 
 @record
 class Counted(Quantity):
-    """A quantity whose periods are counted, so that rounding must not take a flow past its demand or its threshold."""
+    """A quantity whose periods are counted, so that rounding must not take it past a demand or a threshold."""
 
     def __init__(self, quantity: Quantity) -> None:
         vars(self).update(vars(quantity))
@@ -188,9 +189,9 @@ class Counted(Quantity):
         return _BEYOND_ROUNDING[self.name]
 
     def _shaped(self, terms: Sequence[Term], now: Mapping[str, Any]) -> Array:
-        if self.definition.aggregate == "final":  # 0.01% of a level or of a large lake is no rounding
-            return super()._shaped(terms, now)
-        margins = {name: share for name, share in (("above", FAILURE_SHARE), ("below", -FAILURE_SHARE)) if name in now}
+        # For a level or a large lake, the margin of a flow would be far more than rounding.
+        margin = rounding(of_volume=self.name != "level") if self.definition.aggregate == "final" else FAILURE_SHARE
+        margins = {name: share for name, share in (("above", margin), ("below", -margin)) if name in now}
         return super()._shaped(terms, {**now, **{name: now[name] + abs(now[name]) * margins[name] for name in margins}})
 
 

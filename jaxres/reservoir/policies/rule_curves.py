@@ -31,6 +31,7 @@ from jaxres.reservoir.policies.variables import (
 )
 from jaxres.reservoir.policy import Observation, Request
 from jaxres.reservoir.system import System
+from jaxres.reservoir.ties import rounding
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,7 @@ class CurveTables(NamedTuple):
 class _ZoneOperator:
     shape: Points | Trapezoids
     zones: tuple[_ZoneRule, ...]
+    span: Range
     to_storage: Curve | None
     min_supply: Any
     smooth = False
@@ -101,6 +103,7 @@ class _ZoneOperator:
         curves = [
             next(found) if zone.floor is None else all_year(zone.floor, self.shape.seasons) for zone in self.zones[1:]
         ]
+        curves = [_onto_ends(curve, self.span) for curve in curves]
         curves = curves if self.to_storage is None else [self.to_storage(curve) for curve in curves]
         return CurveTables(curves, [(searched(zone.supply), searched(zone.release)) for zone in self.zones])
 
@@ -108,11 +111,13 @@ class _ZoneOperator:
         return self.shape.canonical(x)
 
     def __call__(self, now: CurveTables, seen: Observation) -> Request:
+        storage = seen.storage * (1 + rounding())  # so that a lake that rests on a curve is never under it
+
         def by_zone(values: list[Any]) -> Any:
             # From the top down, so that where a fixed curve crosses another, the lower zone's caution wins.
             chosen = values[-1]
             for value, ceiling in zip(values[-2::-1], now.curves[::-1], strict=True):
-                chosen = jnp.where(seen.storage < ceiling, value, chosen)
+                chosen = jnp.where(storage < ceiling, value, chosen)
             return chosen
 
         shares, least = [], []
@@ -132,6 +137,13 @@ class _ZoneOperator:
         if all(zone.generate for zone in self.zones):
             return request
         return request._replace(turbine=by_zone([jnp.inf if zone.generate else 0.0 for zone in self.zones]))
+
+
+def _onto_ends(curve: Array, span: Range) -> Array:
+    """A float32 search puts curves on the ends of their span. In float64 those would lie just above or below them."""
+    for end in span:
+        curve = jnp.where(abs(curve - end) <= float(np.finfo(np.float32).eps) * abs(end), end, curve)
+    return curve
 
 
 def rule_curves(
@@ -210,7 +222,7 @@ def rule_curves(
             )
             for k, zone in enumerate(listed, start=1)
         )
-        return _ZoneOperator(curves, rules, to_storage, min_supply)
+        return _ZoneOperator(curves, rules, (low, high), to_storage, min_supply)
 
     return SeasonalRule("rule-curves", build)
 

@@ -18,6 +18,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxres.errors import InputError
+from jaxres.evaluation import is_model
 from jaxres.files import atomic
 from jaxres.pareto.population import Population
 from jaxres.runner.ensembles.batches import run_shapes, stacked, started, unstacked
@@ -93,6 +94,10 @@ def load(folder: Path, header: Header, plan: Plan, *, quiet: bool = False) -> Sa
             damaged.append(path)
             continue
         before = read_header(path, stored)
+        if is_model(plan.problem) and _by_another_release(before, header) and _scores_differ(before, header):
+            # A release may correct the simulator, and that cannot be told from a change in the model.
+            changed["the model gives other values, so check that you have not changed it"] = None
+            before = before._replace(scores=[])
         refuse_another_run(folder, before, header)
         changed |= dict.fromkeys(changes(before.machine, header.machine))
         if before.machine["device"] == header.machine["device"]:
@@ -130,19 +135,28 @@ def read_header(path: Path, stored: Mapping[str, Any]) -> Header:
 
 def refuse_another_run(folder: Path, before: Header, now: Header) -> None:
     ignored = r"optimizer(\.\d+)?\.(note|generations)$"  # these do not decide a result
-    if before.machine["jaxres"] != now.machine["jaxres"]:
+    if _by_another_release(before, now):
         # Another release may lay out the same problem differently, or spend more evaluations on the same settings.
         ignored += r"|problem\.fn|optimizer(\.\d+)?\.evaluations$"
     identity = {name: value for name, value in now.identity.items() if not re.match(ignored, name)}
     differences = changes(stored_identity(before.identity, identity), identity)
-    comparable = not differences and before.scores and now.scores
-    if comparable and not np.allclose(before.scores, now.scores, rtol=1e-4, atol=0):
+    if not differences and _scores_differ(before, now):
         differences = ["the problem's function gives other values"]
     if differences:
         raise InputError(
             f"{folder}: this checkpoint is of another run: {'; '.join(differences[:5])}. "
             "Go back to what it had, or start again in another folder."
         )
+
+
+def _by_another_release(before: Header, now: Header) -> bool:
+    return before.machine["jaxres"] != now.machine["jaxres"]
+
+
+def _scores_differ(before: Header, now: Header) -> bool:
+    if not before.scores or not now.scores:
+        return False
+    return len(before.scores) != len(now.scores) or not np.allclose(before.scores, now.scores, rtol=1e-4, atol=0)
 
 
 def _write(path: Path, header: Header, runs: Runs) -> None:

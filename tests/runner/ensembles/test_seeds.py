@@ -20,7 +20,9 @@ from jaxres.optimizers import METHODS
 from jaxres.runner.ensembles.checkpoint import CheckpointWarning
 from jaxres.runner.ensembles.layout import bytes_per_run, layout
 from jaxres.runner.ensembles.plan import checked_plan
+from jaxres.runner.ensembles.seeds import _scores
 from tests.cli.launching import free_address
+from tests.workflow.models import FLOWS, lake_model
 
 ROOT = Path(__file__).parents[2]
 TRACES = []
@@ -226,6 +228,26 @@ def test_a_new_version_is_named_and_a_newer_format_refused(paused, straight, mon
     monkeypatch.setattr("jaxres.runner.ensembles.checkpoint.FORMAT", 0)
     with pytest.raises(InputError, match="Upgrade jaxres"):
         run(newer)
+
+
+def test_a_model_whose_values_a_release_has_corrected_goes_on_with_a_warning(paused, monkeypatch, tmp_path):
+    def search(**options):
+        return optimize_seeds(lake_model(FLOWS[:12]), OPTIMIZER, 1, 4, checkpoint=tmp_path, **options)
+
+    def pause(done):
+        raise Pause
+
+    with pytest.raises(Pause):
+        search(progress=pause)
+    usual = machine.versions()
+    monkeypatch.setattr("jaxres.runner.ensembles.seeds._scores", lambda problem: [1.01 * x for x in _scores(problem)])
+    with pytest.raises(InputError, match="other values"):
+        search()
+    monkeypatch.setattr(machine, "versions", lambda: usual | {"jaxres": "99.0"})
+    with pytest.warns(CheckpointWarning, match="the model gives other values"):
+        assert search().generations.tolist() == [4]
+    with pytest.raises(InputError, match="other values"):  # no release can correct a function of the user's
+        run(paused)
 
 
 def test_ctrl_c_saves_and_then_interrupts(tmp_path, straight):
