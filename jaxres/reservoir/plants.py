@@ -122,7 +122,7 @@ def productivity(plant: Plant, start_level: Any, end_level: Any, daily_outflow: 
     rate = (GWH_PER_HM3_M * plant.efficiency) * head if plant.productivity is None else plant.productivity(level)
     if plant.min_head is None:
         return rate
-    return jnp.where(head + rounding(of_volume=False) * (abs(level) + head) < plant.min_head, 0, rate)
+    return jnp.where(head + rounding() * (abs(level) + head) < plant.min_head, 0, rate)
 
 
 def generate(

@@ -190,7 +190,7 @@ class Counted(Quantity):
 
     def _shaped(self, terms: Sequence[Term], now: Mapping[str, Any]) -> Array:
         # For a level or a large lake, the margin of a flow would be far more than rounding.
-        margin = rounding(of_volume=self.name != "level") if self.definition.aggregate == "final" else FAILURE_SHARE
+        margin = rounding() if self.definition.aggregate == "final" else FAILURE_SHARE
         margins = {name: share for name, share in (("above", margin), ("below", -margin)) if name in now}
         return super()._shaped(terms, {**now, **{name: now[name] + abs(now[name]) * margins[name] for name in margins}})
 

@@ -33,6 +33,8 @@ from jaxres.reservoir.policy import Observation, Request
 from jaxres.reservoir.system import System
 from jaxres.reservoir.ties import rounding
 
+_FLOAT32_STEP = float(np.finfo(np.float32).eps)
+
 
 @dataclass(frozen=True)
 class Zone:
@@ -87,7 +89,7 @@ class CurveTables(NamedTuple):
 class _ZoneOperator:
     shape: Points | Trapezoids
     zones: tuple[_ZoneRule, ...]
-    span: Range
+    rests: tuple[tuple[Any, Any], ...]  # dead storage and capacity, each as a curve's height and as a storage
     to_storage: Curve | None
     min_supply: Any
     smooth = False
@@ -103,9 +105,15 @@ class _ZoneOperator:
         curves = [
             next(found) if zone.floor is None else all_year(zone.floor, self.shape.seasons) for zone in self.zones[1:]
         ]
-        curves = [_onto_ends(curve, self.span) for curve in curves]
-        curves = curves if self.to_storage is None else [self.to_storage(curve) for curve in curves]
-        return CurveTables(curves, [(searched(zone.supply), searched(zone.release)) for zone in self.zones])
+        settings = [(searched(zone.supply), searched(zone.release)) for zone in self.zones]
+        return CurveTables([self._as_storage(curve) for curve in curves], settings)
+
+    def _as_storage(self, curve: Array) -> Array:
+        """A search puts curves on their bounds, where the lake rests too. A float32 bound is only near its value."""
+        storage = curve if self.to_storage is None else self.to_storage(curve)
+        for height, rest in self.rests:
+            storage = jnp.where(abs(curve - height) <= _FLOAT32_STEP * abs(height), rest, storage)
+        return storage
 
     def canonical(self, x: Array) -> Array:
         return self.shape.canonical(x)
@@ -137,13 +145,6 @@ class _ZoneOperator:
         if all(zone.generate for zone in self.zones):
             return request
         return request._replace(turbine=by_zone([jnp.inf if zone.generate else 0.0 for zone in self.zones]))
-
-
-def _onto_ends(curve: Array, span: Range) -> Array:
-    """A float32 search puts curves on the ends of their span. In float64 those would lie just above or below them."""
-    for end in span:
-        curve = jnp.where(abs(curve - end) <= float(np.finfo(np.float32).eps) * abs(end), end, curve)
-    return curve
 
 
 def rule_curves(
@@ -191,8 +192,8 @@ def rule_curves(
         listed = _usual_zones(number, system, reservoir) if isinstance(zones, int) else zones
         supplies = [_floored(zone.supply, min_supply, k) for k, zone in enumerate(listed, start=1)]
         to_storage = _level_to_storage(reservoir) if by == "level" else None
-        ends = (reservoir.dead_storage, reservoir.capacity)
-        if span is None and to_storage is not None:
+        ends = rests = (reservoir.dead_storage, reservoir.capacity)
+        if to_storage is not None:
             xp = checks.array_module(ends, to_storage)
             ends = xp.interp(xp.asarray(ends), to_storage.y, to_storage.x)
         low, high = ends if span is None else span
@@ -222,7 +223,7 @@ def rule_curves(
             )
             for k, zone in enumerate(listed, start=1)
         )
-        return _ZoneOperator(curves, rules, (low, high), to_storage, min_supply)
+        return _ZoneOperator(curves, rules, tuple(zip(ends, rests, strict=True)), to_storage, min_supply)
 
     return SeasonalRule("rule-curves", build)
 
