@@ -75,7 +75,8 @@ def cascades(quick: bool) -> Iterator[Row]:
 def second_core(quick: bool) -> Iterator[Row]:
     """The second core: each ratio is the work done in a second, over that of one process on one core"""
     searches = [("100 sequences", 100, 60, 1), ("four reservoirs", 512, 60, 1)]
-    searches += [("susquehanna", 512, 20, 1)] * bool(dez_record()) + [("demo", 512, 300, 1), ("demo", 100, 600, 6)]
+    searches += [("susquehanna", 512, 20, 1)] * bool(dez_record())
+    searches += [("demo", 512, 300, 1), ("demo", 100, 600, 6), ("demo", 100, 600, 24)]
     for study, population, generations, seeds in searches[:1] if quick else searches:
         plan = {"study": study, "population": population, "generations": generations, "seeds": seeds}
         work = f"{study}, {population} x {generations}" + f", {seeds} seeds" * (seeds > 1)
