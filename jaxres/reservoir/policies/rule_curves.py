@@ -89,7 +89,7 @@ class CurveTables(NamedTuple):
 class _ZoneOperator:
     shape: Points | Trapezoids
     zones: tuple[_ZoneRule, ...]
-    rests: tuple[tuple[Any, Any], ...]  # dead storage and capacity, each as a curve's height and as a storage
+    rests: Any  # a row each for dead storage and capacity: a curve's height there, and the storage
     to_storage: Curve | None
     min_supply: Any
     smooth = False
@@ -193,8 +193,8 @@ def rule_curves(
         supplies = [_floored(zone.supply, min_supply, k) for k, zone in enumerate(listed, start=1)]
         to_storage = _level_to_storage(reservoir) if by == "level" else None
         ends = rests = (reservoir.dead_storage, reservoir.capacity)
+        xp = checks.array_module(ends, to_storage)
         if to_storage is not None:
-            xp = checks.array_module(ends, to_storage)
             ends = xp.interp(xp.asarray(ends), to_storage.y, to_storage.x)
         low, high = ends if span is None else span
         for k, zone in enumerate(listed, start=1):
@@ -223,7 +223,9 @@ def rule_curves(
             )
             for k, zone in enumerate(listed, start=1)
         )
-        return _ZoneOperator(curves, rules, tuple(zip(ends, rests, strict=True)), to_storage, min_supply)
+        return _ZoneOperator(
+            curves, rules, xp.stack([xp.asarray(ends), xp.asarray(rests)], axis=1), to_storage, min_supply
+        )
 
     return SeasonalRule("rule-curves", build)
 
